@@ -1,0 +1,69 @@
+"""Networks and reward shaping for routing."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from runway_rl.agents.learning import Learning, Network, Shaping, layers
+from runway_rl.envs.routing import Routing
+
+
+class RunwayScorer(Network):
+    """One network scores each runway against the best other one, so mirror states learn together."""
+
+    separation: Tensor
+    trained_context: Tensor
+
+    def __init__(self, simulator: Routing, width: int = 64) -> None:
+        super().__init__()
+        settings = simulator.settings
+        self.runways, self.classes, self.context = settings.runways, len(settings.mix), settings.context
+        self.unit = float(np.array(settings.mix) @ simulator.separation @ np.array(settings.mix)) or 1.0
+        self.register_buffer("separation", torch.tensor(simulator.separation).float(), persistent=False)
+        # Stored with the weights: an agent ignores context that it never saw in training.
+        seen = [name in self.context for name in ("rate", "hour", "hour", "tau")]
+        self.register_buffer("trained_context", torch.tensor(seen).float())
+        inputs = 2 * (4 + self.classes) + 2 + self.classes + 4
+        self.actor = layers(inputs, width, width, 1, last_gain=0.01, activation=torch.nn.Tanh)
+        self.critic = layers(inputs, width, width, 1, last_gain=0.1, activation=torch.nn.Tanh)
+
+    def _features(self, observations: Tensor) -> Tensor:
+        """(batch, runways, inputs), with times in mean separations."""
+        runways, one_hot = self.runways, torch.eye(self.classes)
+        zeros = observations.new_zeros(len(observations))
+        extra = dict(zip(self.context, observations[:, 2 * runways + 1 :].T, strict=True))
+        loads = (observations[:, 0 : 2 * runways : 2] - extra.get("tau", zeros)[:, None]) / self.unit
+        leaders, kind = observations[:, 1 : 2 * runways : 2].long(), observations[:, 2 * runways].long()
+        gaps = self.separation[leaders, kind[:, None]] / self.unit
+        waits = (loads + gaps).clamp(min=0)
+        scalars = (torch.log1p(waits) - 1, waits.clamp(max=100) / 10, loads.clamp(-2, 1), 3 * (gaps - 1))
+        own = torch.cat([torch.stack(scalars, -1), one_hot[leaders]], -1)
+        rival = (loads[:, None, :] + 1e9 * torch.eye(runways)).argmin(-1)
+        lead = loads - loads.gather(1, rival)
+        angle = extra.get("hour", zeros) * (torch.pi / 12)
+        utilisation = extra["rate"] * self.unit / (3600 * runways) if "rate" in extra else zeros + 1
+        clock = (angle.sin(), angle.cos()) if "hour" in extra else (zeros, zeros)
+        context = torch.stack([5 * (utilisation - 1), *clock, extra.get("tau", zeros) / (5 * self.unit)], -1)
+        shared = torch.cat([one_hot[kind], context * self.trained_context], -1)
+        return torch.cat(
+            [
+                own,
+                own.gather(1, rival[..., None].expand_as(own)),
+                torch.stack([torch.asinh(2 * lead), lead.clamp(-20, 20) / 3], -1),
+                shared[:, None].expand(-1, runways, -1),
+            ],
+            -1,
+        )
+
+    def scores(self, observations: Tensor) -> Tensor:
+        return self.actor(self._features(observations))[..., 0]
+
+    def value(self, observations: Tensor) -> Tensor:
+        return self.critic(self._features(observations)).mean(1)
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        features = self._features(observations)
+        return self.actor(features)[..., 0], self.critic(features).mean(1)
+
+
+FULL_STATE = Learning(RunwayScorer, Shaping)

@@ -1,0 +1,132 @@
+"""How policies and solvers take part in an evaluation."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from runway_rl.catalog import Task, resolve
+from runway_rl.core.arrays import Array, Flags, Floats, Ints, Streams
+from runway_rl.core.compiled import compiled
+from runway_rl.core.rng import below, first_streams
+from runway_rl.envs.simulator import Simulator
+
+
+class Policy(Protocol):
+    """Maps a batch of observations, and of legal actions, to one action each. It may leave `masks` out."""
+
+    def __call__(self, observations: Array, masks: Flags, /) -> Array: ...
+
+
+class Player(ABC):
+    """Anything that chooses a simulator's actions. It must be picklable, to reach a worker."""
+
+    def begin(self, simulator: Simulator[Any]) -> None:  # noqa: B027
+        """Called when every row has just been reset."""
+
+    @abstractmethod
+    def act(self, simulator: Simulator[Any]) -> Array:
+        """One in-range action per row, finished rows included."""
+
+    def metrics(self) -> dict[str, Floats]:
+        """Figures of its own for each episode since `begin`."""
+        return {}
+
+
+class PolicyPlayer(Player):
+    """Shows a policy the observations and masks, and nothing else."""
+
+    def __init__(self, policy: Policy | Callable[[Array], Array]) -> None:
+        self.policy: Callable[..., Array] = policy
+        self._takes_masks = _takes_masks(policy)
+
+    def act(self, simulator: Simulator[Any]) -> Array:
+        if self._takes_masks:
+            return self.policy(simulator.observe(), simulator.masks())
+        return self.policy(simulator.observe())
+
+
+def _takes_masks(policy: Callable[..., Any]) -> bool:
+    """A second parameter is for the masks, unless it has a default and is named for something else."""
+    parameters = list(inspect.signature(policy).parameters.values())
+    if len(parameters) < 2 or parameters[1].kind is not parameters[1].POSITIONAL_OR_KEYWORD:
+        return len(parameters) >= 2 and parameters[1].kind is parameters[1].POSITIONAL_ONLY
+    return parameters[1].default is parameters[1].empty or "mask" in parameters[1].name
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All of an episode's actions. A solver that may stop short of a proof gives `bound` and `proved`."""
+
+    actions: Sequence[int] | Array
+    metrics: Mapping[str, float] = field(default_factory=dict)
+
+
+class PlanPlayer(Player):
+    """Solves each episode's instance in advance, and is scored by replaying the plan."""
+
+    def __init__(self, planner: Callable[[Any], Plan]) -> None:
+        self.planner = planner
+        self._plans: list[Plan] = []
+
+    def begin(self, simulator: Simulator[Any]) -> None:
+        self._plans = [self.planner(simulator.instance(row)) for row in range(simulator.size)]
+        self._lengths = np.array([len(plan.actions) for plan in self._plans])
+        self._actions = np.zeros((self._lengths.max() + 1, simulator.size), np.int64)
+        for row, plan in enumerate(self._plans):
+            self._actions[: len(plan.actions), row] = plan.actions
+        self._step = 0
+
+    def act(self, simulator: Simulator[Any]) -> Array:
+        if (~simulator.done & (self._lengths <= self._step)).any():
+            raise RuntimeError("a plan ended before its episode did")
+        self._step += 1
+        actions: Array = self._actions[self._step - 1]
+        return actions
+
+    def metrics(self) -> dict[str, Floats]:
+        names = self._plans[0].metrics
+        return {name: np.array([plan.metrics[name] for plan in self._plans], float) for name in names}
+
+
+class RandomPlayer(Player):
+    """A legal action with equal chances, from a stream of its own for each episode."""
+
+    def begin(self, simulator: Simulator[Any]) -> None:
+        # The top bit keeps these streams apart from those that draw the traffic.
+        self._streams = first_streams(int(simulator.seeds[0]) | 2**63, simulator.size)
+
+    def act(self, simulator: Simulator[Any]) -> Array:
+        return _random_legal(self._streams, simulator.masks())
+
+
+@compiled
+def _random_legal(streams: Streams, masks: Flags) -> Ints:
+    actions = np.zeros(len(masks), np.int64)
+    for row in range(len(masks)):
+        legal = np.flatnonzero(masks[row])
+        actions[row] = legal[below(streams, row, len(legal))]
+    return actions
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A named method. `build` takes the task's settings, and raises `NotApplicable` where it does not fit."""
+
+    name: str
+    summary: str
+    build: Callable[[Any], Player]
+    hindsight: bool = False
+    """It sees the future, so reports show it as a bound and not as a rival."""
+    slow: bool = False
+    """It is evaluated only when asked for by name."""
+
+
+RANDOM = Baseline("random", "a legal action with equal chances", lambda settings: RandomPlayer())
+
+
+def baselines_of(task: Task) -> dict[str, Baseline]:
+    return {baseline.name: baseline for baseline in (RANDOM, *resolve(task.baselines))}

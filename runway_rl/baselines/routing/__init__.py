@@ -1,0 +1,3 @@
+"""Baselines for routing."""
+
+__all__: list[str] = []

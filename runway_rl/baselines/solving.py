@@ -1,0 +1,166 @@
+"""Solving, checking, generating and drawing one instance of any problem."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from runway_rl.catalog import find_problem, resolve
+from runway_rl.core.errors import InputError, require_range, unknown
+from runway_rl.core.figures import save_figure
+from runway_rl.core.files import PathLike, check_version, parse_json, read_json, read_text
+from runway_rl.core.models import parse
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+DEFAULT_TIME_LIMIT = 60.0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solver's answer. It is `optimal` only with a proof; `bound` is a proved lower bound."""
+
+    status: Literal["optimal", "feasible", "infeasible"]
+    objective: float | None
+    bound: float | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """The problem's own fields as JSON data, such as `schedule`. An infeasible answer gives a `reason`."""
+    method: str = ""
+    seconds: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        bound = self.bound if self.bound is not None and math.isfinite(self.bound) else None
+        head = {"method": self.method, "status": self.status, "objective": self.objective, "bound": bound}
+        return {"format_version": FORMAT_VERSION, **head, "seconds": self.seconds, **self.details}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solvers:
+    """What a problem provides to `solve`, `check`, `generate` and `plot`."""
+
+    instance_type: type[Any]
+    methods: Mapping[str, Callable[[Any, float], Solution]]
+    """Each takes an instance and a time limit in seconds. The first is the default."""
+    example: Callable[[], Any]
+    """A tiny instance. A method solves it first, so that compiling is never timed."""
+    check: Callable[[Any, Mapping[str, Any], str], list[str]]
+    """`(instance, solution as JSON data, the solution's source) -> broken rules`."""
+    generate: Callable[[int, Mapping[str, Any]], Any]
+    """`(seed, settings) -> instance`."""
+    draw: Callable[[Any, Solution], Figure]
+    read: Callable[[PathLike, Mapping[str, Any]], Any] | None = None
+    """`(path, settings) -> instance`, where the file is not simply `instance_type` as JSON."""
+    write: Callable[[Any], str] = lambda instance: instance.model_dump_json(exclude_none=True)
+    """An instance as the text of its file."""
+
+
+_warmed_up: set[tuple[str, str]] = set()
+
+
+def solvers_of(problem: str) -> Solvers:
+    reference = find_problem(problem).solvers
+    if reference is None:
+        raise InputError(f"{problem} has no instance files; use evaluate")
+    solvers: Solvers = resolve(reference)
+    return solvers
+
+
+def read_instance(problem: str, given: Any, settings: Mapping[str, Any] | None = None) -> Any:
+    """An instance from a path, a dictionary or an instance. `settings` replace its top-level fields."""
+    solvers, source = solvers_of(problem), "instance"
+    if isinstance(given, str | os.PathLike):
+        if solvers.read is not None:
+            return solvers.read(given, settings or {})
+        source, given = str(given), read_json(given)
+    if settings:
+        given = given.model_dump(exclude_unset=True) if isinstance(given, solvers.instance_type) else given
+        given = {**given, **settings} if isinstance(given, Mapping) else given
+    return parse(solvers.instance_type, given, source)
+
+
+def solve(
+    problem: str,
+    instance: Any,
+    method: str | None = None,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    settings: Mapping[str, Any] | None = None,
+) -> Solution:
+    """Solve an instance, given as a path, a dictionary or an object. `time_limit` is in seconds."""
+    solvers = solvers_of(problem)
+    name = (method or next(iter(solvers.methods))).lower()
+    if name not in solvers.methods:
+        raise InputError(unknown("method", name, solvers.methods))
+    if not time_limit > 0:
+        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+    instance = read_instance(problem, instance, settings)
+    if (problem, name) not in _warmed_up:
+        solvers.methods[name](solvers.example(), DEFAULT_TIME_LIMIT)
+        _warmed_up.add((problem, name))
+    started = time.perf_counter()
+    solution = solvers.methods[name](instance, time_limit)
+    return dataclasses.replace(solution, method=name, seconds=time.perf_counter() - started)
+
+
+def check(
+    problem: str,
+    instance: Any,
+    solution: Solution | Mapping[str, Any] | PathLike,
+    *,
+    settings: Mapping[str, Any] | None = None,
+) -> list[str]:
+    """Every rule that the solution breaks, in words. An empty list means that it is valid."""
+    source = "solution"
+    data: Any = solution.to_dict() if isinstance(solution, Solution) else solution
+    if isinstance(solution, str | os.PathLike):
+        source, data = str(solution), _read_solution(solution, instance)
+    if not isinstance(data, Mapping):
+        raise InputError(f"{source}: a solution is a JSON object, such as one line of solve --json")
+    data = {str(key).strip().lower(): value for key, value in data.items()}
+    if "format_version" in data:
+        check_version(data, source, FORMAT_VERSION)
+    stored = data.get("settings")
+    instance = read_instance(problem, instance, settings or (stored if isinstance(stored, dict) else None))
+    if data.get("status") == "infeasible":
+        return ["the solution is marked infeasible, so it holds nothing to check"]
+    return solvers_of(problem).check(instance, data, source)
+
+
+def _read_solution(path: PathLike, instance: Any) -> Any:
+    """The file's one solution or, from the lines of a `solve` of several files, this instance's."""
+    text = read_text(path)
+    lines = [line for line in text.splitlines() if line.strip()]
+    if len(lines) < 2 or not all(line.startswith("{") and line.rstrip().endswith("}") for line in lines):
+        return parse_json(text, path)
+    matches = [found for line in lines if (found := parse_json(line, path)).get("file") == str(instance)]
+    if len(matches) != 1:
+        raise InputError(f"{path}: {len(matches)} of its {len(lines)} solutions are for {instance}; keep one")
+    return matches[0]
+
+
+def generate(problem: str, seed: int = 0, settings: Mapping[str, Any] | None = None) -> Any:
+    """A random instance: the one that the problem's environment plays after `reset(seed=seed)`."""
+    require_range("the seed", seed, 0, 2**63)
+    return solvers_of(problem).generate(seed, settings or {})
+
+
+def plot(
+    problem: str,
+    instance: Any,
+    solution: Solution,
+    path: PathLike | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+) -> Figure:
+    """Draw a solution, and save it if a `.png`, `.pdf` or `.svg` path is given."""
+    figure = solvers_of(problem).draw(read_instance(problem, instance, settings), solution)
+    if path is not None:
+        save_figure(figure, path)
+    return figure

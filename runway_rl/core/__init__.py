@@ -1,0 +1,3 @@
+"""Internal tools that know nothing about runways."""
+
+__all__: list[str] = []

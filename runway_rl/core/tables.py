@@ -1,0 +1,83 @@
+"""A table of text, in every format that we print or write."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"±": r"$\pm$", "µ": r"$\mu$", "<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "*": "{*}"}
+_LATEX |= {character: "\\" + character for character in "&%$#_{}"}
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """A spreadsheet would run text that starts like a formula, so such text gets a leading apostrophe."""
+
+    def safe(cell: Any) -> Any:
+        risky = isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r")
+        return f"'{cell}" if risky and not re.fullmatch(r"[-+\d.,%± ]+", cell) else cell
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(map(safe, columns))
+    writer.writerows(map(safe, row) for row in rows)
+    return buffer.getvalue()
+
+
+@dataclass
+class Table:
+    """Cells are text, already rounded."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def _wordy(self) -> list[bool]:
+        """Which columns hold words, and so are set flush left."""
+        return [
+            index == 0 or any(re.search(r"[A-Za-z]{4}", row[index]) for row in self.rows)
+            for index in range(len(self.columns))
+        ]
+
+    def __str__(self) -> str:
+        lines = [self.columns, *self.rows]
+        widths = [max(len(line[index]) for line in lines) for index in range(len(self.columns))]
+        lines.insert(1, ["-" * width for width in widths])
+        layout = "  ".join(
+            f"{{:{'><'[left]}{width}}}" for left, width in zip(self._wordy(), widths, strict=True)
+        )
+        return "\n".join(layout.format(*line).rstrip() for line in lines)
+
+    def to_csv(self) -> str:
+        return csv_text(self.columns, self.rows)
+
+    def to_markdown(self) -> str:
+        def line(cells: Sequence[str]) -> str:
+            plain = (re.sub(r"([\\|*_`<\[$])", r"\\\1", " ".join(cell.split())) for cell in cells)
+            return f"| {' | '.join(plain)} |"
+
+        rule = "|" + "".join("---|" if left else "--:|" for left in self._wordy())
+        return "\n".join([line(self.columns), rule, *map(line, self.rows)]) + "\n"
+
+    def to_latex(self) -> str:
+        """A `tabular` for the booktabs package."""
+
+        def line(cells: Sequence[str]) -> str:
+            return " & ".join("".join(_LATEX.get(c, c) for c in cell) for cell in cells) + r" \\"
+
+        begin = r"\begin{tabular}{" + "".join("rl"[left] for left in self._wordy()) + "}"
+        body = [r"\toprule", line(self.columns), r"\midrule", *map(line, self.rows), r"\bottomrule"]
+        return "\n".join([begin, *body, r"\end{tabular}"]) + "\n"
+
+    def to_html(self) -> str:
+        classes = [' class="words"' if left and index else "" for index, left in enumerate(self._wordy())]
+
+        def line(cells: Sequence[str], tag: str) -> str:
+            pairs = zip(classes, cells, strict=True)
+            return "<tr>" + "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in pairs) + "</tr>"
+
+        body = "\n".join([line(self.columns, "th"), *(line(row, "td") for row in self.rows)])
+        return f"<h2>{escape(self.title)}</h2>\n<div><table>{body}</table></div>"

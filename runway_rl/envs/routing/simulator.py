@@ -1,0 +1,292 @@
+"""The two routing tasks, over the same dynamics."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium import spaces
+
+from runway_rl.core import models
+from runway_rl.core.arrays import Array, Flags, Floats, Ints, Streams
+from runway_rl.core.compiled import compiled
+from runway_rl.core.errors import InputError
+from runway_rl.core.figures import plain
+from runway_rl.core.rng import category
+from runway_rl.envs.routing.settings import RoutingSettings
+from runway_rl.envs.simulator import Delays, Simulator
+from runway_rl.problems.routing import dynamics, generator
+from runway_rl.problems.routing.dynamics import Traffic
+from runway_rl.problems.routing.instance import MAX_AIRCRAFT, RUNWAY_NAMES, Arrival, RoutingInstance
+from runway_rl.problems.routing.plot import draw_timeline
+from runway_rl.traffic.replay import UNKNOWN, Replay, draw_day
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_AIRCRAFT_IN_BATCH = 200_000_000
+MAX_REDUCED_STATES = 100_000
+
+
+class Routing(Simulator[RoutingSettings]):
+    """Send each arriving aircraft to a runway, knowing nothing of those still to come.
+
+    Observation
+        Eq. 2 as float32: for each runway its load in seconds and its leader's class, then the arriving
+        class. Classes count from 0 (heavy, medium, light). Loads are clipped below at minus the largest
+        separation. Then, only where the settings have them: the episode's rate an hour (a range), the
+        hour of the day (a profile or scenario), and this aircraft's tau in seconds (tau above 0).
+    Action
+        The runway, from 0. Every runway is always legal.
+    Reward
+        Minus this aircraft's wait in seconds (eq. 3). The cost is minus the return, per aircraft.
+    Episode end
+        Truncated after `aircraft` arrivals. A day (profile or scenario) terminates with its last one.
+    Settings
+        `rate`: aircraft an hour; `[low, high]` draws one per episode, and 24 numbers are a day's profile.
+        `mix`: share of each class. `separation`: seconds, as [leader][follower]. `classes`: their names.
+        `aircraft`, `runways`. `tau`: seconds from entry to runway; `[low, high]` draws one per aircraft.
+        `thresholds`: seconds, for the reduced state. `scenario`, `multiplier`, `split`, `test_share`.
+    """
+
+    settings_type = RoutingSettings
+
+    def __init__(self, settings: RoutingSettings, size: int) -> None:
+        super().__init__(settings, size)
+        self.truncates = not settings.by_day
+        self.separation = np.array(settings.separation)
+        self.thresholds = np.array(settings.thresholds, float)
+        self.first_leader = int(np.argmax(settings.mix))
+        self._cumulative_mix = np.cumsum(settings.mix)
+        self._replay = settings.replay() if settings.scenario is not None else None
+        self._context = settings.context
+        self._floor = -float(self.separation.max())
+        self._allocate(settings.most_aircraft)
+        self.queues = dynamics.free_queues(self.traffic, settings.runways, self.separation, self.first_leader)
+        self.positions = np.zeros(size, np.int64)
+        self.rates = np.full(size, settings.rate_range[0])
+        self.action_space = spaces.Discrete(settings.runways)
+        self.observation_space = self._space()
+        self._width = 2 * settings.runways + 1 + len(self._context)
+
+    @classmethod
+    def largest_shard(cls, settings: RoutingSettings) -> int:
+        return max(1, 4_000_000 // settings.most_aircraft)
+
+    def _allocate(self, aircraft: int) -> None:
+        if aircraft * self.size > MAX_AIRCRAFT_IN_BATCH:
+            raise InputError(
+                f"{self.size:,} environments of {aircraft:,} aircraft are more than the limit of "
+                f"{MAX_AIRCRAFT_IN_BATCH:,} in all; use fewer environments or shorter episodes"
+            )
+        low, high = self.settings.tau_range
+        self.traffic = generator.empty_traffic(aircraft, self.size, taus_vary=high > low)
+        self.history = np.zeros((aircraft, self.size), np.int8)
+
+    def _space(self) -> spaces.Space[Any]:
+        settings = self.settings
+        longest = MAX_AIRCRAFT * -self._floor + settings.tau_range[1]
+        kind = (0, max(len(settings.mix) - 1, 1))
+        extra = {"rate": (0, settings.rate_range[1]), "hour": (0, 24), "tau": (0, settings.tau_range[1])}
+        limits = [*[(self._floor, longest), kind] * settings.runways, kind, *map(extra.get, self._context)]
+        low, high = np.array(limits, np.float32).T
+        return spaces.Box(low, high)
+
+    def start(self, which: Flags) -> None:
+        settings, rows, traffic, mix = (
+            self.settings,
+            np.flatnonzero(which),
+            self.traffic,
+            self._cumulative_mix,
+        )
+        if self._replay is not None:
+            _draw_recorded_day(traffic, self.streams, rows, self._replay, self.turns(), mix)
+        elif settings.profile:
+            generator.draw_profile_day(traffic, self.streams, rows, np.array(settings.profile), mix)
+        else:
+            once = np.ones(self.size, np.int64)
+            generator.draw_between(self.rates[None], self.streams, rows, once, *settings.rate_range)
+            generator.draw_steady(traffic, self.streams, rows, settings.aircraft, self.rates, mix)
+        generator.draw_between(traffic.taus, self.streams, rows, traffic.counts + 1, *settings.tau_range)
+        self._free_runways(rows)
+
+    def load(self, which: Flags, instance: Any) -> None:
+        own = {"runways": self.settings.runways, "separation": self.settings.separation}
+        if isinstance(instance, dict):
+            instance = {**own, "classes": self.settings.classes, **instance}
+        given = models.load(RoutingInstance, instance)
+        for name, value in own.items():
+            if getattr(given, name) != value:
+                raise InputError(f"the instance has other {name} than the environment; set {name} to match")
+        if not given.arrivals:
+            raise InputError("the instance has no arrivals, so there is no episode to play")
+        low, high = self.settings.tau_range
+        for arrival in given.arrivals:
+            if not low <= arrival.tau <= high:
+                raise InputError(
+                    f"arrival {arrival.id}: tau {arrival.tau:g} is outside the environment's tau"
+                )
+        if len(given.arrivals) > len(self.history):
+            before: list[Array] = [*self.traffic, self.history]
+            self._allocate(len(given.arrivals))
+            after: list[Array] = [*self.traffic, self.history]
+            for old, new in zip(before, after, strict=True):
+                new[: len(old)] = old
+        rows = np.flatnonzero(which)
+        generator.write_instance(self.traffic, rows, given)
+        self.rates[rows] = sum(self.settings.rate_range) / 2
+        self._free_runways(rows)
+
+    def _free_runways(self, rows: Ints) -> None:
+        free = dynamics.free_queues(self.traffic, self.settings.runways, self.separation, self.first_leader)
+        self.queues.landings[rows], self.queues.leaders[rows] = free.landings[rows], free.leaders[rows]
+        self.positions[rows] = 0
+
+    def step(self, actions: Ints) -> Floats:
+        rewards = np.empty(self.size)
+        times, kinds, taus, counts = self.traffic
+        landings, leaders = self.queues
+        state = (landings, leaders, self.positions, self.separation, self.history, self.done)
+        dynamics.advance(actions, times, kinds, taus, counts, *state, rewards)
+        return rewards
+
+    def observe(self) -> Array:
+        out = np.empty((self.size, self._width), np.float32)
+        traffic = self.traffic
+        dynamics.observe_full(traffic.times, traffic.kinds, *self.queues, self.positions, self._floor, out)
+        if self._context:
+            now, _, tau = self.current()
+            values = {"rate": self.rates, "hour": now / 3600 % 24, "tau": tau}
+            out[:, -len(self._context) :] = np.column_stack([values[name] for name in self._context])
+        return out
+
+    def current(self) -> tuple[Floats, Array, Floats]:
+        """The time, class and tau of the aircraft that each row must route now."""
+        times, kinds, taus, _ = self.traffic
+        rows, at = np.arange(self.size), self.positions
+        return times[at, rows], kinds[at, rows], taus[np.minimum(at, len(taus) - 1), rows]
+
+    def reduced_states(self) -> Ints:
+        out = np.empty(self.size, np.int64)
+        kinds, classes = self.traffic.kinds, len(self.separation)
+        dynamics.observe_reduced(kinds, *self.queues, self.positions, self.thresholds, classes, out)
+        return out
+
+    def instance(self, row: int) -> RoutingInstance:
+        settings, (times, kinds, taus, counts) = self.settings, self.traffic
+        names = settings.class_names
+        arrivals = [
+            Arrival(
+                id=f"A{n + 1}", time=times[n, row], weight=names[kinds[n, row]], tau=taus[n % len(taus), row]
+            )
+            for n in range(counts[row])
+        ]
+        airport = settings.model_dump(include={"runways", "separation", "classes"})
+        return RoutingInstance(arrivals=tuple(arrivals), **airport)
+
+    def costs(self, returns: Floats) -> Floats:
+        return -returns / self.traffic.counts
+
+    def metrics(self) -> dict[str, Floats]:
+        span = self.queues.landings.max(axis=1) - self.traffic.times[0] - self.traffic.taus[0]
+        return {"throughput_per_hour": 3600 * (self.traffic.counts - 1) / np.maximum(span, 1e-9)}
+
+    def waits(self) -> Floats:
+        runways = self.settings.runways
+        return dynamics.replay_waits(self.traffic, self.history, self.positions, runways, self.separation)
+
+    def delays(self) -> Delays:
+        waits = self.waits()
+        routed = ~np.isnan(waits)
+        return Delays(
+            waits[routed], self.traffic.times[: len(waits)][routed] if self.settings.by_day else None
+        )
+
+    def describe(self, row: int) -> str:
+        names = self.settings.class_names
+        now, kind, tau = (values[row] for values in self.current())
+        lines = [self._headline(row)]
+        for runway, (landing, leader) in enumerate(zip(*(part[row] for part in self.queues), strict=True)):
+            wait = dynamics.waiting_time(landing - now - tau, self.separation[leader, kind])
+            lines.append(
+                f"runway {RUNWAY_NAMES[runway]:<4} load {landing - now:7.0f} s  "
+                f"behind {names[leader]:<7} would wait {wait:6.0f} s"
+            )
+        return "\n".join(lines)
+
+    def _headline(self, row: int) -> str:
+        count = self.traffic.counts[row]
+        if self.done[row]:
+            return f"All {count} aircraft are routed"
+        kind = self.settings.class_names[self.current()[1][row]]
+        return f"Aircraft {self.positions[row] + 1} of {count}, {kind}, awaits a runway"
+
+    def draw(self, figure: Figure, row: int) -> None:
+        routed, (times, kinds, taus, _) = self.positions[row], self.traffic
+        waits = self.waits()[:routed, row]
+        landings = times[:routed, row] + taus[:routed, row] + waits - times[routed, row]
+        shown = np.flatnonzero(landings > -600)
+        axes = figure.subplots()
+        chosen, names = self.history[shown, row], self.settings.class_names
+        draw_timeline(
+            axes, landings[shown], waits[shown], kinds[shown, row], chosen, self.settings.runways, names
+        )
+        axes.axvline(0, color="black", linestyle="--")
+        axes.set_xlim(-10, max(20, landings.max(initial=0) / 60 + 2))
+        axes.set_xlabel("landing time, minutes from now (a line starts when the aircraft could have landed)")
+        so_far = f"; mean wait so far {waits.mean():.0f} s" if routed else ""
+        axes.set_title(plain(self._headline(row)) + so_far)
+
+
+class RoutingReduced(Routing):
+    """Routing on the paper's reduced state, which hides the loads themselves.
+
+    Observation
+        One integer: `numpy.ravel_multi_index((level, leader I, leader II, arriving class), (5, 3, 3, 3))`
+        at the defaults, 135 states. The level counts the `thresholds` below the true load of runway I
+        minus that of runway II. Each further runway adds its own level against runway I, and its leader.
+    Action
+        The runway, from 0. Every runway is always legal.
+    Reward
+        Minus this aircraft's wait in seconds (eq. 3). The cost is minus the return, per aircraft.
+    Episode end
+        As in `Routing-v0`.
+    Settings
+        Those of `Routing-v0`, for at most 100,000 reduced states.
+    """
+
+    def _space(self) -> spaces.Space[Any]:
+        states = math.prod(reduced_shape(self.settings))
+        if states > MAX_REDUCED_STATES:
+            raise InputError(
+                f"these settings give {states:,} reduced states, and the limit is {MAX_REDUCED_STATES:,}; "
+                "use fewer thresholds, classes or runways"
+            )
+        return spaces.Discrete(states)
+
+    def observe(self) -> Array:
+        return self.reduced_states()
+
+
+def reduced_shape(settings: RoutingSettings) -> tuple[int, ...]:
+    return (len(settings.thresholds) + 1,) * (settings.runways - 1) + (len(settings.mix),) * (
+        settings.runways + 1
+    )
+
+
+@compiled
+def _draw_recorded_day(
+    traffic: Traffic, streams: Streams, rows: Ints, replay: Replay, turns: Ints, cumulative_mix: Floats
+) -> None:
+    """An aircraft appears at its actual time, and nothing is known of it before."""
+    times, kinds, _, counts = traffic
+    for row in rows:
+        flights, shifts = draw_day(replay, turns[row], streams, row)
+        moments = replay.actual[flights] + shifts
+        for aircraft, pick in enumerate(np.argsort(moments, kind="mergesort")):
+            wake = replay.wake[flights[pick]]
+            times[aircraft, row] = moments[pick]
+            kinds[aircraft, row] = category(streams, row, cumulative_mix) if wake == UNKNOWN else wake
+        count = counts[row] = len(flights)
+        times[count, row], kinds[count, row] = times[count - 1, row], kinds[count - 1, row]

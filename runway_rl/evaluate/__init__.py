@@ -1,0 +1,19 @@
+"""One evaluation for every task: identical traffic, intervals, and a gap to an optimum or a bound."""
+
+from runway_rl.evaluate.comparison import evaluate
+from runway_rl.evaluate.report import Picture, Report, Table
+from runway_rl.evaluate.reproduction import ExperimentOptions, reproduce
+from runway_rl.evaluate.results import Evaluation, Result
+from runway_rl.evaluate.statistics import Estimate
+
+__all__ = [
+    "Estimate",
+    "Evaluation",
+    "ExperimentOptions",
+    "Picture",
+    "Report",
+    "Result",
+    "Table",
+    "evaluate",
+    "reproduce",
+]

@@ -1,0 +1,89 @@
+"""Playing episodes: the one loop by which every policy is scored."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from runway_rl.baselines.players import Player
+from runway_rl.catalog import Task, resolve
+from runway_rl.core.arrays import Floats
+from runway_rl.core.models import Settings
+from runway_rl.envs.simulator import checked_actions, make_simulator
+from runway_rl.evaluate.statistics import DelayHistogram
+
+
+@dataclass
+class Played:
+    """One player's episodes, in the order of their seeds."""
+
+    costs: Floats
+    metrics: dict[str, Floats]
+    decisions: int
+    replaced: int
+    seconds: float
+    """Spent deciding, on the clock."""
+    delays: DelayHistogram | None = None
+    hourly: Floats = field(default_factory=lambda: np.zeros((2, 24)))
+    """Summed delay and the number of aircraft, by the hour in which they were due."""
+
+
+def shards(task: Task, settings: Settings, first_seed: int, episodes: int) -> list[range]:
+    """The episodes' seeds in batches. They never depend on the number of workers, so neither do results."""
+    size = min(task.shard, resolve(task.simulator).largest_shard(settings))
+    last = first_seed + episodes
+    return [range(first, min(first + size, last)) for first in range(first_seed, last, size)]
+
+
+def play_shard(task: Task, settings: Settings, player: Player, seeds: range) -> Played:
+    simulator = make_simulator(task, settings, len(seeds))
+    simulator.seed(seeds.start)
+    simulator.reset()
+    returns, decisions, replaced = np.zeros(len(seeds)), 0, 0
+    started = time.perf_counter()
+    player.begin(simulator)
+    seconds = time.perf_counter() - started
+    while (running := ~simulator.done).any():
+        started = time.perf_counter()
+        actions = player.act(simulator)
+        seconds += time.perf_counter() - started
+        returns += simulator.step(checked_actions(actions, simulator))
+        decisions += int(running.sum())
+        replaced += int((simulator.replaced & running).sum())
+    played = Played(
+        simulator.costs(returns), simulator.metrics() | player.metrics(), decisions, replaced, seconds
+    )
+    delays = simulator.delays()
+    if delays is not None:
+        played.delays = DelayHistogram()
+        played.delays.add(delays.seconds)
+        if delays.clock is not None:
+            hours = (delays.clock // 3600 % 24).astype(np.int64)
+            played.hourly += np.bincount(hours, delays.seconds, 24), np.bincount(hours, minlength=24)
+    return played
+
+
+def combine(parts: Iterable[Played]) -> Played:
+    """Join shards as they come, keeping no more of each than its results."""
+    remaining = iter(parts)
+    whole = next(remaining)
+    costs, metrics = [whole.costs], [whole.metrics]
+    for part in remaining:
+        costs.append(part.costs)
+        metrics.append(part.metrics)
+        whole.decisions += part.decisions
+        whole.replaced += part.replaced
+        whole.seconds += part.seconds
+        whole.hourly += part.hourly
+        if whole.delays is not None and part.delays is not None:
+            whole.delays.merge(part.delays)
+    whole.costs = np.concatenate(costs)
+    whole.metrics = {name: np.concatenate([shard[name] for shard in metrics]) for name in whole.metrics}
+    return whole
+
+
+def play(task: Task, settings: Settings, player: Player, first_seed: int, episodes: int) -> Played:
+    return combine(
+        play_shard(task, settings, player, s) for s in shards(task, settings, first_seed, episodes)
+    )

@@ -1,0 +1,3 @@
+"""The papers' experiments, one module per problem."""
+
+__all__: list[str] = []

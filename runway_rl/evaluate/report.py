@@ -1,0 +1,93 @@
+"""Tables, pictures and notes, for the terminal and as files."""
+
+from __future__ import annotations
+
+import base64
+import re
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from runway_rl.core.figures import encode
+from runway_rl.core.files import PathLike, refuse_overwrite, write_bytes, write_json, write_text
+from runway_rl.core.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
+div { overflow-x: auto } img { max-width: 100% } h2 { margin-top: 2rem } li, p { color: #555 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .25rem .6rem; text-align: right; border-bottom: 1px solid #ddd; white-space: nowrap }
+th:first-child, td:first-child { text-align: left } .words { text-align: left; white-space: normal }
+"""
+
+
+@dataclass
+class Picture:
+    title: str
+    figure: Figure
+    caption: str = ""
+
+
+@dataclass
+class Report:
+    """Print it for the tables and notes, or save it for everything."""
+
+    title: str
+    tables: list[Table] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    data: dict[str, Any] = field(default_factory=dict)
+    """Unrounded figures behind the tables and pictures, as JSON data."""
+
+    def __str__(self) -> str:
+        titled = len(self.tables) > 1
+        tables = [f"{table.title}\n{table}" if titled else str(table) for table in self.tables]
+        return "\n\n".join([self.title, *tables, "\n".join(self.notes)]).rstrip()
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = [{"title": t.title, "columns": list(t.columns), "rows": list(t.rows)} for t in self.tables]
+        head = {"format_version": FORMAT_VERSION, "title": self.title}
+        return {**head, "tables": tables, "notes": self.notes, "data": self.data}
+
+    def save(self, folder: PathLike, overwrite: bool = False) -> None:
+        """Write `report.html`, which stands alone, each picture as PNG, and each table in three formats."""
+        refuse_overwrite(folder, overwrite)
+        root, pictures = Path(folder), []
+        for table in self.tables:
+            for suffix, text in (
+                ("csv", table.to_csv()),
+                ("md", table.to_markdown()),
+                ("tex", table.to_latex()),
+            ):
+                write_text(root / "tables" / f"{_slug(table.title)}.{suffix}", text)
+        for picture in self.pictures:
+            image, title = encode(picture.figure), escape(picture.title)
+            write_bytes(root / "pictures" / f"{_slug(picture.title)}.png", image)
+            source = "data:image/png;base64," + base64.b64encode(image).decode()
+            pictures.append(
+                f'<h2>{title}</h2>\n<img alt="{title}" src="{source}"><p>{escape(picture.caption)}</p>'
+            )
+        if self.data:
+            write_json(root / "report.json", self.to_dict())
+        tables = [table.to_html() for table in self.tables]
+        page = [
+            '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
+            f'<meta name="format_version" content="{FORMAT_VERSION}">',
+            '<meta name="viewport" content="width=device-width">',
+            f"<title>{escape(self.title)}</title><style>{_STYLE}</style><h1>{escape(self.title)}</h1>",
+            *tables[:1],
+            "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in self.notes) + "</ul>",
+            *pictures,
+            *tables[1:],
+            "</html>\n",
+        ]
+        write_text(root / "report.html", "\n".join(page))
+
+
+def _slug(title: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:80]

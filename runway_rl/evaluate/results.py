@@ -1,0 +1,183 @@
+"""What an evaluation found."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import runway_rl
+from runway_rl.catalog import Task
+from runway_rl.core.arrays import Floats, Ints
+from runway_rl.core.files import PathLike, refuse_overwrite, write_json, write_text
+from runway_rl.core.models import Settings
+from runway_rl.core.tables import csv_text
+from runway_rl.evaluate import presentation
+from runway_rl.evaluate.entrants import Entrant
+from runway_rl.evaluate.episodes import Played
+from runway_rl.evaluate.report import Report
+from runway_rl.evaluate.statistics import Estimate, estimate, gap, independent_units
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One policy's scores."""
+
+    policy: str
+    cost: Estimate
+    gap: Estimate | None
+    """Its cost over the reference's, minus one."""
+    metrics: dict[str, float]
+    hindsight: bool
+    costs: Floats = field(repr=False)
+    """One per episode."""
+    _entrant: Entrant = field(repr=False)
+    _hourly: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Index it by a policy's name for that policy's `Result`. Printing it shows the table."""
+
+    task: str
+    seed: int
+    settings: Settings
+    reference: str | None
+    results: list[Result]
+    skipped: dict[str, str]
+    """Why each of these policies does not apply to the settings."""
+    notes: list[str]
+    _groups: Ints | None = field(repr=False)
+
+    @property
+    def episodes(self) -> int:
+        return len(self.results[0].costs)
+
+    def __getitem__(self, policy: str) -> Result:
+        return {result.policy: result for result in self.results}[policy]
+
+    def difference(self, first: str, second: str) -> Estimate:
+        """The cost of `first` minus that of `second`, paired by episode."""
+        return estimate(independent_units(self[first].costs - self[second].costs, self._groups))
+
+    def to_dict(self) -> dict[str, Any]:
+        names = [result.policy for result in self.results]
+        return {
+            "format_version": FORMAT_VERSION,
+            "runway_rl": runway_rl.__version__,
+            "task": self.task,
+            "episodes": self.episodes,
+            "seed": self.seed,
+            "settings": self.settings.model_dump(mode="json"),
+            "reference": self.reference,
+            "results": [_result_data(result) for result in self.results],
+            "differences": [
+                {"first": first, "second": second, **dataclasses.asdict(self.difference(first, second))}
+                for first, second in combinations(names, 2)
+            ],
+            "skipped": self.skipped,
+            "notes": self.notes,
+        }
+
+    def report(self) -> Report:
+        """Every table and picture."""
+        return presentation.full_report(self)
+
+    def __str__(self) -> str:
+        return str(presentation.summary(self))
+
+    def save(self, folder: PathLike, overwrite: bool = False) -> None:
+        """Write `results.json`, `results.csv`, `episodes.csv` and the report."""
+        refuse_overwrite(folder, overwrite)
+        data = self.to_dict()
+        write_json(Path(folder) / "results.json", data)
+        metrics = list(dict.fromkeys(name for result in self.results for name in result.metrics))
+        head = ["policy", "mean", "low", "high", "gap", "gap_low", "gap_high", "hindsight"]
+        rows = [
+            [
+                *(({**row, **row["cost"]})[key] for key in head),
+                *map(row["metrics"].get, metrics),
+                FORMAT_VERSION,
+            ]
+            for row in data["results"]
+        ]
+        write_text(Path(folder) / "results.csv", csv_text([*head, *metrics, "format_version"], rows))
+        costs = zip(*(result.costs.tolist() for result in self.results), strict=True)
+        columns = ["episode", *(result.policy for result in self.results), "format_version"]
+        episodes = ([number, *row, FORMAT_VERSION] for number, row in enumerate(costs))
+        write_text(Path(folder) / "episodes.csv", csv_text(columns, episodes))
+        self.report().save(folder, overwrite=True)
+
+
+def _result_data(result: Result) -> dict[str, Any]:
+    gaps = dataclasses.astuple(result.gap) if result.gap else (None, None, None)
+    card = result._entrant.card
+    return {
+        "policy": result.policy,
+        "cost": dataclasses.asdict(result.cost),
+        **dict(zip(("gap", "gap_low", "gap_high"), gaps, strict=True)),
+        "hindsight": result.hindsight,
+        "metrics": result.metrics,
+        **({"training": card.model_dump(mode="json", exclude={"curve", "format_version"})} if card else {}),
+    }
+
+
+def summarise(
+    task: Task,
+    settings: Settings,
+    seed: int,
+    entrants: Sequence[Entrant],
+    played: Mapping[str, Played],
+    reference: str | None,
+    skipped: dict[str, str],
+    groups: Ints | None,
+) -> Evaluation:
+    results = []
+    for entrant in entrants:
+        own = played[entrant.name]
+        units = independent_units(own.costs, groups)
+        distance = gap(units, independent_units(played[reference].costs, groups)) if reference else None
+        scores = estimate(units), distance, _metrics(own, groups)
+        results.append(Result(entrant.name, *scores, entrant.hindsight, own.costs, entrant, own.hourly))
+    notes = [*settings.notes(), *settings.cautions()]
+    if groups is not None:
+        days = len(set(groups.tolist()))
+        notes.append(
+            f"Intervals are over the {days} days played, each counted once."
+            if days > 1
+            else "Intervals cover the replays of this one day, not the change from day to day."
+        )
+    for entrant in entrants:
+        notes += _agent_notes(entrant, settings)
+    return Evaluation(task.name, seed, settings, reference, results, skipped, notes, groups)
+
+
+def _metrics(played: Played, groups: Ints | None) -> dict[str, float]:
+    metrics = {
+        name: float(independent_units(values, groups).mean()) for name, values in played.metrics.items()
+    }
+    if played.delays is not None:
+        metrics |= {"p95_delay_s": played.delays.percentile(95), "worst_delay_s": played.delays.worst}
+    if played.replaced:
+        metrics["replaced_share"] = played.replaced / played.decisions
+    return metrics | {"seconds_per_decision": played.seconds / max(played.decisions, 1)}
+
+
+def _agent_notes(entrant: Entrant, settings: Settings) -> list[str]:
+    card, notes = entrant.card, []
+    if card is None:
+        return []
+    if card.warm_start:
+        notes.append(f"{entrant.name} was warm-started by imitating {card.warm_start}.")
+    own, trained = ({k: v for k, v in s.items() if k != "split"} for s in (settings.changed(), card.settings))
+    if own != trained:
+        notes.append(f"{entrant.name} was trained on other settings: {presentation.spell(card.settings)}.")
+    seen = set(card.days_seen) & set(settings.recorded_days())
+    if seen:
+        notes.append(
+            f"{entrant.name} saw {len(seen)} of these dates in training, so its score is not held out."
+        )
+    return notes

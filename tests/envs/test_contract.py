@@ -1,0 +1,184 @@
+"""The rules that every environment follows, over all ids."""
+
+import copy
+import inspect
+import pickle
+import subprocess
+import sys
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.error import ResetNeeded
+from gymnasium.utils.env_checker import check_env
+from gymnasium.vector import AutoresetMode
+
+from runway_rl import InputError, catalog
+
+
+@pytest.fixture(params=catalog.tasks(), ids=lambda task: task.name)
+def env_id(request):
+    return f"runway_rl:RunwayRL/{request.param.env_id}"
+
+
+def play(env, choice_seed, limit=None):
+    """Random legal actions to the end of the episode; returns what each step showed and paid."""
+    rng, trace = np.random.default_rng(choice_seed), []
+    while len(trace) != limit:
+        action = rng.choice(np.flatnonzero(env.unwrapped.action_masks()))
+        observation, reward, terminated, truncated, info = env.step(action)
+        assert env.observation_space.contains(observation)
+        assert not (terminated and truncated) and not info.get("action_replaced")
+        trace.append((np.asarray(observation).tolist(), reward))
+        if terminated or truncated:
+            break
+    return trace
+
+
+@pytest.mark.filterwarnings("error")
+def test_both_checkers_pass_without_warnings(env_id):
+    from stable_baselines3.common.env_checker import check_env as sb3_check_env
+
+    check_env(gymnasium.make(env_id).unwrapped)
+    sb3_check_env(gymnasium.make(env_id).unwrapped)
+
+
+def test_traffic_depends_on_the_seed_and_never_on_the_actions(env_id):
+    instances = []
+    for seed, choice_seed in (5, 0), (5, 1), (6, 0):
+        env = gymnasium.make(env_id).unwrapped
+        env.reset(seed=seed)
+        first = env.simulator.instance(0)
+        play(env, choice_seed)
+        assert env.simulator.instance(0) == first
+        env.reset()
+        instances.append((first, env.simulator.instance(0)))
+    assert instances[0] == instances[1]
+    assert instances[0][1] not in (instances[0][0], *instances[2])
+    assert instances[0][0] != instances[2][0]
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_native_batch_matches_gymnasium_over_single_environments(env_id, mode):
+    """Through two episodes, with masked actions too, so the autoreset and the replacement are compared."""
+    native = gymnasium.make_vec(env_id, 3, autoreset_mode=mode)
+    plain = gymnasium.make_vec(env_id, 3, "sync", vector_kwargs={"autoreset_mode": mode})
+    assert native.metadata["autoreset_mode"] is mode
+    np.testing.assert_array_equal(native.reset(seed=11)[0], plain.reset(seed=11)[0])
+    native.action_space.seed(0)
+    ended = np.zeros(3)
+    while ended.min() < 2:
+        actions = native.action_space.sample()
+        ours, theirs = native.step(actions), plain.step(actions)
+        assert all(np.array_equal(a, b) for a, b in zip(ours[:4], theirs[:4], strict=True))
+        assert np.array_equal(ours[4].get("action_mask"), theirs[4].get("action_mask"))
+        for row in np.flatnonzero(theirs[4].get("_final_obs", [])):
+            np.testing.assert_array_equal(ours[4]["final_obs"][row], theirs[4]["final_obs"][row])
+        ended += ours[2] | ours[3]
+
+
+def test_observations_are_never_overwritten(env_id):
+    batch = gymnasium.make_vec(env_id, 2)
+    observations, info = batch.reset(seed=0)
+    kept = copy.deepcopy((observations, info))
+    for _ in range(3):
+        batch.step(batch.action_masks().argmax(axis=1))
+    np.testing.assert_equal((observations, info), kept)
+
+
+def test_finished_rows_stay_still_and_keep_a_legal_action(env_id):
+    batch = gymnasium.make_vec(env_id, 4)
+    batch.reset(seed=0)
+    simulator = batch.simulator
+    while not simulator.done.all():
+        simulator.step(simulator.masks().argmax(axis=1))
+    last = simulator.observe()
+    assert not simulator.step(np.zeros(4, np.int64)).any()
+    np.testing.assert_array_equal(simulator.observe(), last)
+    assert simulator.masks().any(axis=1).all()
+
+
+def test_a_masked_action_is_replaced_and_flagged(env_id):
+    env = gymnasium.make(env_id).unwrapped
+    _, info = env.reset(seed=3)
+    flagged = 0
+    while not env.simulator.done[0]:
+        mask = env.action_masks()
+        np.testing.assert_array_equal(info.get("action_mask", True), mask)
+        info = env.step(mask.argmin())[4]
+        assert info.get("action_replaced", False) == (not mask.all())
+        flagged += not mask.all()
+    assert bool(flagged) == env.simulator.masked
+
+
+def test_actions_outside_the_space_and_steps_after_the_end_raise(env_id):
+    env, batch = gymnasium.make(env_id).unwrapped, gymnasium.make_vec(env_id, 2)
+    env.reset(seed=0)
+    batch.reset(seed=0)
+    for action in -1, int(env.action_space.n), 0.5:
+        with pytest.raises(InputError):
+            env.step(action)
+        with pytest.raises(InputError):
+            batch.step(np.array([0, action]))
+    play(env, 0)
+    with pytest.raises(ResetNeeded):
+        env.step(0)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_in_mid_episode_goes_on_alike_and_apart(env_id, clone):
+    env = gymnasium.make(env_id)
+    env.reset(seed=2)
+    env.step(env.unwrapped.action_masks().argmax())
+    twin = clone(env)
+    assert play(twin, 4) == play(env, 4)
+    np.testing.assert_array_equal(twin.reset()[0], env.reset()[0])
+
+
+def test_an_episode_replays_from_its_instance(env_id, tmp_path):
+    env = gymnasium.make(env_id).unwrapped
+    env.reset(seed=8)
+    instance = env.simulator.instance(0)
+    rewards = [reward for _, reward in play(env, 1)]
+    path = tmp_path / "instance.json"
+    path.write_text(instance.model_dump_json())
+    for given in instance, instance.model_dump(), path:
+        env.reset(seed=8, options={"instance": given})
+        assert [reward for _, reward in play(env, 1)] == pytest.approx(rewards)
+    env.reset(seed=9)
+    other = env.simulator.instance(0)
+    env.reset(seed=9, options={"instance": instance})
+    assert env.simulator.instance(0) != other
+
+
+def test_every_mode_renders_to_the_end(env_id):
+    for mode in "ansi", "rgb_array":
+        env = gymnasium.make(env_id, render_mode=mode)
+        env.reset(seed=0)
+        first = env.render()
+        play(env, 0)
+        assert not np.array_equal(first, env.render())
+    assert first.shape[2] == 3 and first.dtype == np.uint8
+
+
+def test_the_docstring_has_every_section_and_names_every_setting(env_id):
+    simulator = gymnasium.make(env_id).unwrapped.simulator
+    text = inspect.getdoc(simulator)
+    assert {"Observation", "Action", "Reward", "Episode end", "Settings"} <= set(text.splitlines())
+    inherited = "".join(kind.__doc__ or "" for kind in type(simulator).__mro__)
+    assert [name for name in type(simulator.settings).model_fields if f"`{name}`" not in inherited] == []
+
+
+def test_a_misspelt_setting_is_refused(env_id):
+    with pytest.raises(InputError, match='unknown setting "nonsense"'):
+        gymnasium.make(env_id, nonsense=1)
+
+
+def test_making_environments_imports_neither_torch_nor_matplotlib():
+    script = """
+import sys, gymnasium, runway_rl.catalog
+for task in runway_rl.catalog.tasks():
+    gymnasium.make(f"runway_rl:RunwayRL/{task.env_id}")
+print(sorted({"torch", "matplotlib"} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
