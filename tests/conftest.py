@@ -2,9 +2,11 @@ import json
 import os
 from types import SimpleNamespace
 
+import gymnasium
 import pytest
 from hypothesis import HealthCheck, settings
 
+from runway_rl.catalog import _registry
 from runway_rl.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -37,3 +39,14 @@ def cli(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(code=stop.value.code, out=out, err=err, json=lambda: json.loads(out))
 
     return run
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    """The toy problem's task name, registered for one test only."""
+    from tests import toy_problem
+
+    monkeypatch.setattr(_registry, "_problems", dict(_registry._problems))
+    _registry.register(toy_problem.PROBLEM)
+    yield toy_problem.TASK
+    del gymnasium.registry["RunwayRL/Toy-v0"]
