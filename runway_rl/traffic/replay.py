@@ -15,17 +15,13 @@ from runway_rl.core.errors import InputError
 from runway_rl.core.models import Settings
 from runway_rl.core.rng import between, uniform
 from runway_rl.core.seeds import Purpose
+from runway_rl.traffic.aircraft import UNKNOWN, class_index
 from runway_rl.traffic.scenario import Scenario, read_scenario
+
+__all__ = ["UNKNOWN", "Replay", "ReplaySettings", "draw_day"]
 
 COPY_SPREAD = 900.0
 """An added copy of a flight is moved by up to this many seconds either way."""
-UNKNOWN = -1
-_STAND_INS = {
-    "heavy": ("heavy",),
-    "b757": ("b757", "large", "medium"),
-    "large": ("large", "medium"),
-    "small": ("small", "light"),
-}
 
 
 class Replay(NamedTuple):
@@ -145,12 +141,8 @@ class ReplaySettings(Settings):
         return {"arrivals": arrival, "departures": ~arrival, "both": arrival | True}[self.operations]
 
     def _wake_indices(self) -> Ints:
-        classes = [name.lower() for name in self.wake_classes()]
-        indices = np.full(len(self.recording.wake), UNKNOWN)
-        for wake, stand_ins in _STAND_INS.items():
-            matches = [classes.index(name) for name in stand_ins if name in classes]
-            indices[self.recording.wake == wake] = matches[0] if matches else UNKNOWN
-        return indices
+        labels, which = np.unique(self.recording.wake, return_inverse=True)
+        return np.array([class_index(label, self.wake_classes()) for label in labels], np.int64)[which]
 
     def _whole_days(self) -> tuple[Array, Array]:
         """The days to use, and the first or last day where it holds just a few overnight flights."""
