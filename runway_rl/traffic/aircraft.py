@@ -12,7 +12,8 @@ from runway_rl.problems.wake import PRESETS, WEIGHTS
 from runway_rl.traffic.designators import DESIGNATORS
 
 UNKNOWN = -1
-_CLASSES = {"weight": WEIGHTS, **{name: preset.classes for name, preset in PRESETS.items()}}
+RULES = {"weight": WEIGHTS, **{name: preset.classes for name, preset in PRESETS.items()}}
+"""The classes of each set of rules."""
 _TYPICAL = {
     "weight": "B772 B752 A320 BE20",
     "icao": "A388 B772 A320 BE20",
@@ -79,9 +80,9 @@ def _classes_by_label() -> dict[str, dict[str, str]]:
             name: preset.classes[preset.letters.index(letter)]
             for (name, preset), letter in zip(PRESETS.items(), letters, strict=True)
         }
-        labels |= dict.fromkeys(designators.split(), {"weight": weight, **named})
+        labels |= {designator: {"weight": weight, **named} for designator in designators.split()}
     for rules, typical in _TYPICAL.items():
-        for name, designator in zip(_CLASSES[rules], typical.split(), strict=True):
+        for name, designator in zip(RULES[rules], typical.split(), strict=True):
             labels[_label(rules, name)] = labels[designator]
     return labels
 
@@ -105,12 +106,20 @@ def type_label(text: str) -> str:
     return ""
 
 
+def _class_name(text: str) -> str:
+    return re.sub(r"^cat(egory)?-?(?=.$)", "", re.sub(r"[\s_]+", "-", text.strip(" .").lower()))
+
+
+def is_letter(text: str) -> bool:
+    return len(_class_name(text)) == 1
+
+
 def class_labels(text: str) -> dict[str, str]:
     """The label that a class's name or letter has under each set of rules that knows it."""
-    name = re.sub(r"^cat(egory)?-?(?=.$)", "", re.sub(r"[\s_]+", "-", text.strip().lower()))
+    name = _class_name(text)
     if ":" in name:
-        return dict.fromkeys(_CLASSES, name) if name in LABELS else {}
-    found = {rules: _label(rules, name) for rules, classes in _CLASSES.items() if name in classes}
+        return dict.fromkeys(RULES, name) if name in LABELS else {}
+    found = {rules: _label(rules, name) for rules, classes in RULES.items() if name in classes}
     for rules, preset in PRESETS.items():
         if len(name) == 1 and name.upper() in preset.letters:
             found[rules] = _label(rules, preset.classes[preset.letters.index(name.upper())])
@@ -122,7 +131,7 @@ def class_index(label: str, classes: Sequence[str]) -> int:
     if not label:
         return UNKNOWN
     names = [name.lower() for name in classes]
-    rules = max(_CLASSES, key=lambda rules: len(set(_CLASSES[rules]) & set(names)))
+    rules = max(RULES, key=lambda rules: len(set(RULES[rules]) & set(names)))
     weight = LABELS[label]["weight"]
     choices = (LABELS[label][rules], weight, *_NEAREST.get(weight, ()))
     return next((names.index(name) for name in choices if name in names), UNKNOWN)

@@ -16,7 +16,8 @@ from runway_rl.core.models import Settings
 from runway_rl.core.rng import between, uniform
 from runway_rl.core.seeds import Purpose
 from runway_rl.traffic.aircraft import UNKNOWN, class_index
-from runway_rl.traffic.scenario import Scenario, read_scenario
+from runway_rl.traffic.scenario import Scenario
+from runway_rl.traffic.sources import read_scenario
 
 __all__ = ["UNKNOWN", "Replay", "ReplaySettings", "draw_day"]
 
@@ -68,7 +69,7 @@ class ReplaySettings(Settings):
     """Which flights the task needs on a day for that day to count."""
 
     scenario: str | None = None
-    """A scenario file or a table of flights."""
+    """A scenario file, a minimal table of flights, or `nyc:JFK`, `nyc:LGA` or `nyc:EWR`."""
     multiplier: float = Field(1.0, ge=0.01, le=50)
     split: Literal["auto", "train", "validation", "test", "all"] = "auto"
     """Which days to play. With `auto`, `train` and `evaluate` choose, and a bare environment plays all."""
@@ -113,7 +114,6 @@ class ReplaySettings(Settings):
         days = self._split_days()
         chosen = np.flatnonzero(np.isin(flights.day, days))
         chosen = chosen[self._needed()[chosen]]
-        chosen = chosen[np.lexsort((flights.scheduled[chosen], flights.day[chosen]))]
         starts = np.append(np.searchsorted(flights.day[chosen], days), len(chosen))
         times = flights.scheduled[chosen], flights.actual[chosen]
         return Replay(starts, *times, flights.arrival[chosen], self._wake_indices()[chosen], self.multiplier)
@@ -132,26 +132,27 @@ class ReplaySettings(Settings):
         unknown = float(np.mean(self.replay().wake == UNKNOWN))
         if unknown and self.wake_classes():
             notes.append(
-                f"The file gives no wake class for {unknown:.0%} of these flights; it is drawn from the mix."
+                f"The wake class of {unknown:.0%} of these flights is unknown, and is drawn from the mix."
             )
-        return notes
+        return [*notes, *self.recording.assumed]
 
     def _needed(self) -> Flags:
         arrival = self.recording.arrival
         return {"arrivals": arrival, "departures": ~arrival, "both": arrival | True}[self.operations]
 
     def _wake_indices(self) -> Ints:
-        labels, which = np.unique(self.recording.wake, return_inverse=True)
-        return np.array([class_index(label, self.wake_classes()) for label in labels], np.int64)[which]
+        indices = [class_index(label, self.wake_classes()) for label in self.recording.labels]
+        return np.array(indices, np.int64)[self.recording.wake]
 
     def _whole_days(self) -> tuple[Array, Array]:
-        """The days to use, and the first or last day where it holds just a few overnight flights."""
+        """The days to use, and those at the edge of a recorded stretch with just a few overnight flights."""
         days, counts = np.unique(self.recording.day[self._needed()], return_counts=True)
         if not len(days):
             kind = "flights" if self.operations == "both" else self.operations
             raise InputError(f"{self.scenario}: it has no {kind}")
-        partial = counts < 0.25 * np.median(counts)
-        partial[1:-1] = False
+        one_day = np.timedelta64(1, "D")
+        inside = np.isin(days - one_day, days) & np.isin(days + one_day, days)
+        partial = ~inside & (counts < 0.25 * np.quantile(counts, 0.5, method="higher"))
         return days[~partial], days[partial]
 
     def _split_days(self) -> Array:

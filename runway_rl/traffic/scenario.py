@@ -1,19 +1,32 @@
-"""Recorded runway operations at one airport."""
+"""Recorded runway operations at one airport, and the file that stores them."""
 
-import csv
+import json
 from dataclasses import dataclass
-from datetime import datetime
+from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import Field, field_validator, model_validator
 
-from runway_rl.core.arrays import Array, Flags, Floats
+from runway_rl.core.arrays import Array, Flags, Floats, Ints
 from runway_rl.core.errors import InputError
-from runway_rl.core.files import PathLike, read_text
+from runway_rl.core.files import PathLike, check_version, write_text
+from runway_rl.core.models import Model, parse
+from runway_rl.traffic import zones
+from runway_rl.traffic.aircraft import LABELS
+from runway_rl.traffic.flights import Flights
+from runway_rl.traffic.runways import MAX_CONFIGURATIONS, MAX_RUNWAYS, Configuration, Runway, headings
+from runway_rl.traffic.weather import STRONGEST, Wind
+
+FORMAT_VERSION = 1
+KIND = "runway-rl scenario"
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One entry per flight. Times are seconds after the local midnight that begins the flight's `day`."""
+    """One entry per flight, by day and scheduled time.
+
+    Times are those at the runway, in seconds elapsed since the local midnight that begins the flight's `day`.
+    """
 
     ids: Array
     day: Array
@@ -21,20 +34,181 @@ class Scenario:
     arrival: Flags
     scheduled: Floats
     actual: Floats
-    """Equal to `scheduled` where the file gives only one time."""
-    wake: Array
-    """`heavy`, `b757`, `large`, `small`, or empty where unknown."""
+    """Equal to `scheduled` where the file gives only one time. It can lie outside the day."""
+    wake: Ints
+    """An index into `labels`."""
+    labels: tuple[str, ...]
+    """Aircraft types and wake classes; the empty label is an unknown aircraft."""
+    airport: str | None = None
+    timezone: str | None = None
+    runways: tuple[Runway, ...] = ()
+    configurations: tuple[Configuration, ...] = ()
+    wind: Wind | None = None
+    assumed: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # One scenario is shared by all the settings that name its file.
+        for column in self.ids, self.day, self.arrival, self.scheduled, self.actual, self.wake:
+            column.flags.writeable = False
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    @classmethod
+    def of(cls, flights: Flights, timezone: str | None, **details: Any) -> Self:
+        order = np.lexsort((flights.arrival, flights.scheduled))
+        ids, arrival, scheduled, actual, labels = (column[order] for column in flights)
+        day = ((scheduled + zones.utc_offsets(scheduled, timezone)) // zones.DAY).astype(np.int64)
+        start = zones.to_utc(day * float(zones.DAY), timezone)
+        times = (scheduled - start).round(), (actual - start).round()
+        return cls(
+            ids,
+            day.astype("datetime64[D]"),
+            arrival,
+            *times,
+            *_coded(labels.tolist()),
+            timezone=timezone,
+            **details,
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write JSON with a line for each day."""
+        days, starts = np.unique(self.day, return_index=True)
+        head = {
+            "kind": KIND,
+            "format_version": FORMAT_VERSION,
+            "airport": self.airport,
+            "timezone": self.timezone,
+            "assumed": self.assumed,
+            "runways": [runway.model_dump() for runway in self.runways],
+            "configurations": [chosen.model_dump(exclude_none=True) for chosen in self.configurations],
+            "wind": None if self.wind is None else {k: _listed(v) for k, v in self.wind._asdict().items()},
+        }
+        lines = [f"{json.dumps(key)}: {_compact(value)}" for key, value in head.items()]
+        parts = map(slice, starts, [*starts[1:], None])
+        rows = ",\n".join(
+            _compact({"date": str(day), **self._day(part)}) for day, part in zip(days, parts, strict=True)
+        )
+        write_text(path, "{\n" + ",\n".join([*lines, f'"days": [\n{rows}\n]']) + "\n}\n")
+
+    def _day(self, part: slice) -> dict[str, list[Any]]:
+        return {
+            "id": self.ids[part].tolist(),
+            "arrival": self.arrival[part].astype(int).tolist(),
+            "scheduled": self.scheduled[part].astype(np.int64).tolist(),
+            "actual": self.actual[part].astype(np.int64).tolist(),
+            "aircraft": [self.labels[index] for index in self.wake[part].tolist()],
+        }
 
 
-def read_scenario(path: PathLike) -> Scenario:
-    """Read a table with the columns `time` and `operation`."""
-    rows = list(csv.DictReader(read_text(path).splitlines()))
-    try:
-        times = np.array([datetime.fromisoformat(row["time"]) for row in rows], "datetime64[s]")
-        arrival = np.array([row["operation"] == "arrival" for row in rows], np.bool_)
-    except (KeyError, ValueError) as error:
-        raise InputError(f"{path}: expected the columns time and operation: {error}") from error
-    day = times.astype("datetime64[D]")
-    seconds = (times - day).astype(float)
-    ids = np.array([row.get("flight", "") for row in rows])
-    return Scenario(ids, day, arrival, seconds, seconds, np.array([row.get("wake", "") for row in rows]))
+def _coded(labels: list[str]) -> tuple[Ints, tuple[str, ...]]:
+    index = {label: code for code, label in enumerate(sorted(set(labels)))}
+    return np.fromiter(map(index.__getitem__, labels), np.int64, len(labels)), tuple(index)
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [None if v != v else int(v) if v.is_integer() else v for v in values.tolist()]
+
+
+class _Columns(Model):
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        lengths = {name: len(value) for name, value in self if isinstance(value, list)}
+        if len(set(lengths.values())) > 1 or not all(lengths.values()):
+            raise ValueError(f"the lists must have one length above 0, not {lengths}")
+        return self
+
+
+class _Day(_Columns):
+    date: Annotated[str, Field(pattern=r"^(19|20|21)\d\d-\d\d-\d\d$")]
+    id: list[str]
+    arrival: list[bool]
+    scheduled: list[Annotated[float, Field(ge=0, le=26 * 3600)]]
+    actual: list[Annotated[float, Field(ge=-10 * zones.DAY, le=10 * zones.DAY)]]
+    aircraft: list[str]
+
+    @model_validator(mode="after")
+    def _check_values(self) -> Self:
+        np.datetime64(self.date)
+        for label in set(self.aircraft) - LABELS.keys() - {""}:
+            raise ValueError(f'aircraft "{label}" is neither a known type nor a wake class')
+        return self
+
+
+class _Wind(_Columns):
+    time: list[Annotated[float, Field(ge=-1e9, le=5e9)]]
+    direction: list[Annotated[float, Field(ge=0, le=360)] | None]
+    speed: list[Annotated[float, Field(ge=0, le=STRONGEST)]]
+    gust: list[Annotated[float, Field(ge=0, le=STRONGEST)]]
+
+    @field_validator("time")
+    @classmethod
+    def _check_order(cls, time: list[float]) -> list[float]:
+        if time != sorted(time):
+            raise ValueError("the readings must be in order of time")
+        return time
+
+
+class Layout(Model):
+    """Runways, and configurations that use only those."""
+
+    runways: tuple[Runway, ...] = Field((), max_length=MAX_RUNWAYS)
+    configurations: tuple[Configuration, ...] = Field((), max_length=MAX_CONFIGURATIONS)
+
+    @model_validator(mode="after")
+    def _check_ends(self) -> Self:
+        ends, names = headings(self.runways), set()
+        for chosen in self.configurations:
+            for end in sorted(set(chosen.ends) - ends.keys()):
+                raise ValueError(f'configuration "{chosen.name}": {end} is not one of {", ".join(ends)}')
+            for runway in self.runways:
+                if set(runway.ends) <= set(chosen.ends):
+                    raise ValueError(f'configuration "{chosen.name}" uses both {" and ".join(runway.ends)}')
+            if chosen.name in names:
+                raise ValueError(f'configuration "{chosen.name}" is given twice')
+            names.add(chosen.name)
+        return self
+
+
+class _File(Layout):
+    kind: str
+    format_version: int
+    airport: str | None = None
+    timezone: str | None = None
+    assumed: tuple[str, ...] = ()
+    wind: _Wind | None = None
+    days: list[_Day] = Field(min_length=1)
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_timezone(cls, name: str | None) -> str | None:
+        return name and zones.check_timezone(name)
+
+
+def from_json(data: Any, source: PathLike) -> Scenario:
+    if not isinstance(data, dict) or data.get("kind") != KIND:
+        raise InputError(f"{source}: this JSON is not a scenario; make one with runway-rl import flights")
+    check_version(data, source, FORMAT_VERSION)
+    file = parse(_File, data, source)
+
+    def joined(name: str) -> list[Any]:
+        return [value for day in file.days for value in getattr(day, name)]
+
+    day = np.repeat(
+        np.array([day.date for day in file.days], "datetime64[D]"), [len(d.id) for d in file.days]
+    )
+    wake, labels = _coded(joined("aircraft"))
+    arrival, scheduled, actual = (np.array(joined(name)) for name in ("arrival", "scheduled", "actual"))
+    order = np.lexsort((scheduled, day))
+    columns = (
+        column[order] for column in (np.array(joined("id"), object), day, arrival, scheduled, actual, wake)
+    )
+    wind = file.wind and Wind(**{name: np.array(values, float) for name, values in file.wind})
+    details = {
+        name: getattr(file, name) for name in ("airport", "timezone", "runways", "configurations", "assumed")
+    }
+    return Scenario(*columns, labels=labels, wind=wind, **details)  # type: ignore[misc]

@@ -1,0 +1,198 @@
+"""Columns of dates and times. The order of day and month is proved from the file or asked for."""
+
+import functools
+import re
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from runway_rl.core.arrays import Array, Floats
+from runway_rl.traffic import spelling
+from runway_rl.traffic.table import Table
+
+DAY = 86_400
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+FIRST_YEAR, LAST_YEAR = 1950, 2100
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+_DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?(?!\d)"
+    r"|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)(?!\d)"
+    r"|(?:19|20)\d{6}(?=$|\D|\d{4}$)"
+    rf"|\d\d?[-/. ]*{_MONTH}[-/., ]*(?:\d{{4}}|\d\d)(?![\d:])"
+    rf"|{_MONTH}[-/. ]+\d\d?[-/, ]+\d{{4}})(?:\.0$)?[t, ]*(.*)"
+)
+_SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
+_UNIX = re.compile(r"1\d{9}(\.\d+)?")
+_ZONE = re.compile(r"(.*\d.*?) ?(?:(?:z|utc|gmt)|(?:utc|gmt)?([-+])(\d\d):?(\d\d)?)")
+_ISO = re.compile(r"(?:19[5-9]|20\d)\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
+_SERIAL_OF_1970 = 25_569
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Stamps(NamedTuple):
+    """One entry per row, in seconds, and NaN where the cell does not say."""
+
+    midnight: Floats
+    """The start of the written date, counted from 1970."""
+    clock: Floats
+    offset: Floats
+    """How far the written time is ahead of UTC."""
+
+
+def looks_like_time(text: str) -> bool:
+    """Loose on purpose: a damaged date must reach the parser and be named, not be skipped as a remark."""
+    if text[:1].isdigit():
+        return not re.match(r"[\d,.]+ (rows?|records?|flights?)\b", text, re.IGNORECASE)
+    return bool(_DATE.match(text.lower()))
+
+
+def read_stamps(table: Table, roles: Sequence[str], order: str | None) -> tuple[list[Stamps], list[str]]:
+    """These columns, all read in one order of day and month, and a note if that order was inferred."""
+    pieces = {role: _split_column(table, role) for role in roles}
+    viable = [order] if order else list(ORDERS)
+    evidence = ""
+    for role, (days, _, _) in pieces.items():
+        for candidate in list(viable):
+            if (wrong := np.isinf(days[candidate])).any():
+                if viable == [candidate]:
+                    raise table.error(role, wrong, _why_invalid(days, wrong, candidate, evidence))
+                viable.remove(candidate)
+                evidence = table.cell(role, wrong) if candidate != "ymd" or not evidence else evidence
+    if len(viable) > 1 and table.has("month") and "date" in pieces:
+        months = table.parse("month", month_number)
+        agreeing = [name for name in viable if (_month_of(pieces["date"][0][name]) == months).all()]
+        viable, evidence = (agreeing, "the month column") if agreeing else (viable, evidence)
+    for role, (days, _, _) in pieces.items():
+        for rival in viable[1:]:
+            if (differ := np.abs(days[viable[0]] - days[rival]) > 0).any():
+                raise table.error(
+                    role,
+                    differ,
+                    f"may be {ORDERS[viable[0]]} or {ORDERS[rival]}; "
+                    f"run import flights with --date-order {viable[0]} or {rival}, or write YYYY-MM-DD",
+                )
+    inferred = [f"Dates were read {ORDERS[viable[0]]}, going by {evidence}."] if len(viable) == 1 else []
+    stamps = [Stamps(days[viable[0]] * DAY, clock, offset) for days, clock, offset in pieces.values()]
+    return stamps, [] if order else inferred
+
+
+def read_midnights(table: Table, order: str | None) -> tuple[Floats, list[str]]:
+    """Each row's date, from a date column or from year, month and day."""
+    if "date" in table.columns:
+        (stamps,), notes = read_stamps(table, ["date"], order)
+        if np.isnan(stamps.midnight).any():
+            raise table.error("date", np.isnan(stamps.midnight), "is not a date")
+        return stamps.midnight, notes
+    year = table.parse("year", lambda text: spelling.number(text, FIRST_YEAR, LAST_YEAR, whole=True))
+    month, day = table.parse("month", month_number), table.parse("day", lambda t: spelling.number(t, 1, 31))
+    for role, part in ("year", year), ("month", month), ("day", day):
+        if (part % 1 != 0).any():
+            raise table.error(role, part % 1 != 0, "is not a whole number")
+    months = (12 * (year - 1970) + month - 1).astype(np.int64).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(np.int64) + day - 1
+    if (overflow := _month_of(days) != month).any():
+        raise table.error("day", overflow, "is not a day of that month")
+    return days * DAY, []
+
+
+def month_number(text: str) -> float:
+    name = text[:3].lower()
+    return _MONTHS.index(name) + 1 if name in _MONTHS else spelling.number(text, 1, 12)
+
+
+def _month_of(days: Floats) -> Array:
+    return (
+        np.nan_to_num(days).astype(np.int64).astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
+        + 1
+    )
+
+
+def _why_invalid(days: dict[str, Floats], wrong: Array, order: str, evidence: str) -> str:
+    if all(np.isinf(reading[np.argmax(wrong)]) for reading in days.values()):
+        return f"is not a date from {FIRST_YEAR} to {LAST_YEAR}"
+    return f"cannot be {ORDERS[order]}" + (f", unlike {evidence}; use one order" if evidence else "")
+
+
+def _split_column(table: Table, role: str) -> tuple[dict[str, Floats], Floats, Floats]:
+    """Days since 1970 under each order (infinite where it cannot be), the clock and the offset."""
+    column = table.columns[role]
+    parts = _split_iso(column.values)
+    if parts is None:
+        parts = np.empty((len(column.values), len(ORDERS) + 2))
+        for code, text in enumerate(column.values):
+            try:
+                parts[code] = _split(text.lower())
+            except ValueError as error:
+                raise table.error(role, column.codes == code, str(error)) from None
+    *days, clock, offset = (part[column.codes] for part in parts.T)
+    if np.isinf(days).all(axis=0).any():
+        raise table.error(role, np.isinf(days).all(axis=0), f"is not a date from {FIRST_YEAR} to {LAST_YEAR}")
+    if re.search("utc|gmt|zulu", column.name, re.IGNORECASE):
+        offset = np.nan_to_num(offset)
+    return dict(zip(ORDERS, days, strict=True)), clock, offset
+
+
+def _split_iso(texts: list[str]) -> Floats | None:
+    """The usual spelling, which numpy reads many times faster."""
+    if not all(map(_ISO.fullmatch, filter(None, texts))):
+        return None
+    try:
+        moments = np.array(texts, "datetime64[s]")
+    except ValueError:
+        return None
+    days, clock = np.divmod(np.where(np.isnat(moments), np.nan, moments.astype(np.int64)), DAY)
+    return np.column_stack([*[days] * len(ORDERS), clock, np.full(len(days), np.nan)])
+
+
+def _split(text: str) -> tuple[float, ...]:
+    if found := _DATE.fullmatch(text):
+        return *_readings(found[1]), *_clock_and_offset(found[2])
+    if _SERIAL.fullmatch(text):
+        seconds, offset = round((float(text.replace(",", ".")) - _SERIAL_OF_1970) * DAY), np.nan
+    elif _UNIX.fullmatch(text):
+        seconds, offset = round(float(text)), 0
+    else:
+        return *[np.nan] * len(ORDERS), *_clock_and_offset(text)
+    return *[seconds // DAY] * len(ORDERS), seconds % DAY, offset
+
+
+@functools.lru_cache(2**17)
+def _clock_and_offset(text: str) -> tuple[float, float]:
+    if not text:
+        return np.nan, np.nan
+    try:
+        if zoned := _ZONE.fullmatch(text):
+            size = 3600 * int(zoned[3] or 0) + 60 * int(zoned[4] or 0)
+            if size <= 14 * 3600:
+                return spelling.clock(zoned[1]), -size if zoned[2] == "-" else size
+        return spelling.clock(text), np.nan
+    except ValueError:
+        raise ValueError("is not a date or time such as 2015-01-31 09:05") from None
+
+
+@functools.lru_cache(2**14)
+def _readings(text: str) -> tuple[float, ...]:
+    parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+|[a-z]+", text)
+    first, second, third = parts
+    if len(first) == 4 and first.isdigit():
+        return (_days(first, second, third),) * len(ORDERS)
+    if first.isalpha():
+        return (_days(third, first, second),) * len(ORDERS)
+    if second.isalpha():
+        return (_days(third, second, first),) * len(ORDERS)
+    year_first = _days(first, second, third) if len(first) == len(third) == 2 else np.inf
+    return _days(third, second, first), _days(third, first, second), year_first
+
+
+def _days(year: str, month: str, day: str) -> float:
+    full_year = int(year) if len(year) == 4 else FIRST_YEAR + (int(year) - FIRST_YEAR) % 100
+    try:
+        found = date(full_year, int(month_number(month)), int(day))
+    except ValueError:
+        return np.inf
+    return found.toordinal() - _EPOCH if FIRST_YEAR <= full_year <= LAST_YEAR else np.inf

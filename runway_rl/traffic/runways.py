@@ -1,0 +1,172 @@
+"""An airport's runways, from OurAirports' `runways.csv`, and the ways in which they are used together."""
+
+import math
+import re
+from itertools import permutations
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from runway_rl.core.errors import InputError
+from runway_rl.core.files import PathLike
+from runway_rl.core.models import Model, parse
+from runway_rl.traffic import spelling
+from runway_rl.traffic.flights import Ledger, Options
+from runway_rl.traffic.table import open_table
+
+MAX_RUNWAYS = 16
+MAX_CONFIGURATIONS = 32
+SHORTEST_FEET = 4000
+FEET_PER_DEGREE = 364_800.0
+_PARALLEL_DEGREES = 15.0
+_PAIRED_DEGREES = 100.0
+_IDENT = re.compile(r"[A-Za-z0-9-]{2,10}")
+_COLUMNS = {
+    "airport": "airportident",
+    "length": "lengthft",
+    "closed": "closed",
+    "low": "leident",
+    "high": "heident",
+    "heading": "leheadingdegt",
+    "low_latitude": "lelatitudedeg",
+    "low_longitude": "lelongitudedeg",
+    "high_latitude": "helatitudedeg",
+    "high_longitude": "helongitudedeg",
+}
+Position = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
+Rate = Annotated[float, Field(ge=0, le=250)]
+
+
+def end_name(text: object) -> str:
+    """`04L`, `4l` and `4L` are one runway end."""
+    return re.sub(r"^0+(?=\d)|\.0$", "", str(text).strip().upper())
+
+
+class Runway(Model):
+    ends: tuple[str, str]
+    heading: float = Field(ge=0, le=360)
+    """Degrees true, from the first end."""
+    thresholds: tuple[Position, Position] | None = None
+    """Latitude and longitude of each end."""
+
+
+class Configuration(Model):
+    """The runway ends in use together."""
+
+    departures: tuple[str, ...] = ()
+    arrivals: tuple[str, ...] = ()
+    points: tuple[tuple[Rate, Rate], ...] | None = Field(None, min_length=1, max_length=32)
+    """The user's own envelope: corners as [departures, arrivals] per 15 minutes."""
+
+    @field_validator("departures", "arrivals", mode="before")
+    @classmethod
+    def _tidy_ends(cls, ends: object) -> object:
+        ends = ends.replace(",", " ").split() if isinstance(ends, str) else ends
+        return tuple(dict.fromkeys(map(end_name, ends))) if isinstance(ends, list | tuple) else ends
+
+    @model_validator(mode="after")
+    def _check_use(self) -> Self:
+        if not self.ends:
+            raise ValueError("give the runways for departures, for arrivals or for both")
+        if self.points and not max(map(max, self.points)):
+            raise ValueError("points: the envelope serves no flight")
+        return self
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.departures + self.arrivals))
+
+    @property
+    def name(self) -> str:
+        return f"{' '.join(self.departures) or '-'} / {' '.join(self.arrivals) or '-'}"
+
+
+def headings(runways: tuple[Runway, ...]) -> dict[str, float]:
+    """The direction of travel from each runway end, in degrees true."""
+    return {
+        end: (runway.heading + 180 * far) % 360 for runway in runways for far, end in enumerate(runway.ends)
+    }
+
+
+def in_feet(position: tuple[float, float], origin: tuple[float, float]) -> complex:
+    """East and north of `origin`, as the real and imaginary parts."""
+    east = ((position[1] - origin[1] + 180) % 360 - 180) * math.cos(math.radians(origin[0]))
+    return FEET_PER_DEGREE * complex(east, position[0] - origin[0])
+
+
+def derive_configurations(runways: tuple[Runway, ...]) -> tuple[Configuration, ...]:
+    """One for each direction, with all its parallels open to arrivals and departures.
+
+    An airport with no parallels also departs on one runway while landing on another that points its way.
+    """
+    directions = headings(runways)
+
+    def angle(first: str, second: str) -> float:
+        return abs((directions[first] - directions[second] + 180) % 360 - 180)
+
+    groups: list[tuple[str, ...]] = []
+    for end in sorted(directions, key=lambda end: (int(re.sub(r"\D", "", end) or 0), end)):
+        if not any(end in group for group in groups):
+            free = sorted(directions.keys() - {taken for group in groups for taken in group})
+            groups.append(tuple(other for other in free if angle(end, other) <= _PARALLEL_DEGREES))
+    uses = [(group, group) for group in groups]
+    if len(groups) == len(directions) and len(runways) <= 3:
+        uses += [pair for pair in permutations(groups, 2) if angle(pair[0][0], pair[1][0]) <= _PAIRED_DEGREES]
+    return tuple(Configuration(departures=departures, arrivals=arrivals) for departures, arrivals in uses)
+
+
+def read_runways(path: PathLike, options: Options, ledger: Ledger) -> tuple[Runway, ...]:
+    with open_table(path, _COLUMNS) as file:
+        if not all(role in file for role in ("airport", "low", "high")):
+            raise file.lacking("airport_ident, le_ident or he_ident", "; expected OurAirports' runways.csv")
+        wanted = ["airport"], lambda code: code.upper() in options.codes
+        table = file.read(_COLUMNS, "airport", _IDENT.fullmatch, wanted)
+    if not len(table):
+        raise InputError(f"{path}: no runway of {options.airport}; it is not among the airport_ident values")
+    low, high = table.parse("low", end_name, ""), table.parse("high", end_name, "")
+    closed = table.parse("closed", spelling.flag, False)
+    lengths = table.parse("length", _feet)
+    listed = table.parse("heading", lambda text: spelling.number(text, 0, 360))
+    positions = np.column_stack(
+        [
+            table.parse(f"{end}_{axis}", lambda text: spelling.number(text, -180, 180))
+            for end in ("low", "high")
+            for axis in ("latitude", "longitude")
+        ]
+    )
+    runways, left_out = {}, []
+    for row, ends in enumerate(zip(low, high, strict=True)):
+        numbered = all(re.fullmatch(r"\d\d?[LCR]?", end) for end in ends) and ends[0] != ends[1]
+        if closed[row] or lengths[row] < SHORTEST_FEET or not numbered:
+            left_out.append("/".join(dict.fromkeys(ends)))
+            continue
+        thresholds = None if np.isnan(positions[row]).any() else positions[row].reshape(2, 2).tolist()
+        heading = _heading(ends[0], listed[row], thresholds, ledger)
+        data = {"ends": ends, "heading": heading, "thresholds": thresholds}
+        runways[ends] = parse(Runway, data, f"{path}: line {table.lines[row]}")
+    if left_out:
+        ledger.note(f"Left out as closed, under {SHORTEST_FEET:,} ft or no runway: {', '.join(left_out)}.")
+    if not 0 < len(runways) <= MAX_RUNWAYS:
+        raise InputError(
+            f"{path}: {options.airport} has {len(runways)} usable runways, not 1 to {MAX_RUNWAYS}"
+        )
+    return tuple(runways.values())
+
+
+def _feet(text: str) -> float:
+    """Nothing is 10 ft long, so `10,000` has one meaning."""
+    return spelling.number(text, 20 * bool(re.search(r"[,.]\d{3}$", text)), 99_999, whole=True)
+
+
+def _heading(end: str, listed: float, thresholds: list[list[float]] | None, ledger: Ledger) -> float:
+    if not math.isnan(listed):
+        return float(listed)
+    if thresholds:
+        (south, west), (north, east) = thresholds
+        along = in_feet((north, east), (south, west))
+        return round(math.degrees(math.atan2(along.real, along.imag)) % 360, 1)
+    ledger.note(
+        f"Runway {end} has no heading or position, so its magnetic number stands for its true heading."
+    )
+    return 10.0 * int(end.rstrip("LCR")) % 360
