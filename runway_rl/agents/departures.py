@@ -1,0 +1,93 @@
+"""The network and the reward shaping of both departure tasks."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from runway_rl.agents.departures_features import FEATURES, describe_choices
+from runway_rl.agents.learning import Learning, Network, Shaping, layers
+from runway_rl.core.arrays import Array, Floats, Ints
+from runway_rl.core.compiled import compiled
+from runway_rl.envs.departures.observation import unpack
+from runway_rl.envs.departures.simulator import Runway
+
+_RULED_OUT = -1e4
+
+
+class AircraftScorer(Network):
+    """One network scores each aircraft that could go soon, beside the mean of them all.
+
+    No weight belongs to a slot or a class, so one agent serves any order, count and separation table.
+    """
+
+    def __init__(self, simulator: Runway[Any], width: int = 64) -> None:
+        super().__init__()
+        self.table, self.slots = simulator.table, int(simulator.action_space.n)
+        shares = np.array(simulator.settings.shares)
+        self.unit = float(shares @ simulator.table[:, :-1, :-1].mean(axis=0) @ shares) or 1.0
+        self.encode = layers(len(FEATURES), width, width)
+        self.compare = layers(width, width)
+        self.actor = layers(width, width // 2, 1, last_gain=0.01)
+        self.survey = layers(len(FEATURES), width)
+        self.critic = layers(width, width, 1, last_gain=0.1)
+
+    def _choices(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The features, row and slot of every choice in the batch."""
+        features, rows, slots = describe_choices(unpack(observations.numpy()), self.table, self.unit)
+        return torch.from_numpy(features), torch.from_numpy(rows), torch.from_numpy(slots)
+
+    def _scores(self, batch: int, features: Tensor, rows: Tensor, slots: Tensor) -> Tensor:
+        own = self.encode(features).relu()
+        rivals = self.compare(_mean_by_row(own, rows, batch)).index_select(0, rows)
+        scores = self.actor((own + rivals).relu())[:, 0]
+        return torch.full((batch, self.slots), _RULED_OUT).index_put((rows, slots), scores)
+
+    def _value(self, batch: int, features: Tensor, rows: Tensor) -> Tensor:
+        return self.critic(_mean_by_row(self.survey(features).relu(), rows, batch))
+
+    def scores(self, observations: Tensor) -> Tensor:
+        return self._scores(len(observations), *self._choices(observations))
+
+    def value(self, observations: Tensor) -> Tensor:
+        return self._value(len(observations), *self._choices(observations)[:2])
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        batch, choices = len(observations), self._choices(observations)
+        return self._scores(batch, *choices), self._value(batch, *choices[:2])
+
+
+def _mean_by_row(values: Tensor, rows: Tensor, batch: int) -> Tensor:
+    counts = torch.bincount(rows, minlength=batch).clamp(min=1)
+    return values.new_zeros(batch, values.shape[1]).index_add(0, rows, values) / counts[:, None]
+
+
+class ChargeAtOnce(Shaping):
+    """Charges delay to the step that makes it unavoidable, not to the one in which the aircraft goes.
+
+    The rewards of an episode keep their sum.
+    """
+
+    def step(self, simulator: Any, actions: Ints) -> Floats:
+        batch, weight = simulator.episodes, simulator.settings.makespan_weight
+        before = _owed(batch.progress, batch.aircraft, weight)
+        rewards = simulator.step(actions)
+        return np.asarray(rewards + before - _owed(batch.progress, batch.aircraft, weight))
+
+
+@compiled
+def _owed(progress: Array, aircraft: Array, makespan_weight: float) -> Floats:
+    """The cost that is certain and not yet paid."""
+    owed = np.zeros(len(progress))
+    for row in range(len(progress)):
+        state = progress[row]
+        for one in aircraft[row, state.first_pending : state.count]:
+            owed[row] += 0.0 if one.gone else max(one.clear - one.earliest, 0.0)
+        owed[row] += makespan_weight * state.last if state.sent < state.count else 0.0
+    return owed
+
+
+KNOWN_BANK = Learning(AircraftScorer, ChargeAtOnce, teacher="exact")
+# Hindsight acts on what the observation does not show, so it would be a poor teacher.
+ONLINE = Learning(AircraftScorer, ChargeAtOnce, teacher="rolling")

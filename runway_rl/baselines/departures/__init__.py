@@ -1,0 +1,3 @@
+"""Solvers and policies for departure scheduling."""
+
+__all__: list[str] = []

@@ -1,0 +1,88 @@
+"""Policies that see the observation and nothing else, and the one player that sees everything."""
+
+from typing import Any
+
+import numpy as np
+
+from runway_rl.baselines.departures.exact import exact
+from runway_rl.baselines.departures.jobs import make_jobs
+from runway_rl.baselines.departures.orders import SIGHT, Answer, Sequencer
+from runway_rl.baselines.departures.search import UNLIMITED, Query, search
+from runway_rl.baselines.players import Plan, PlanPlayer
+from runway_rl.core.arrays import Array, Flags, Ints
+from runway_rl.core.compiled import compiled
+from runway_rl.envs.departures.observation import rebuild, unpack
+from runway_rl.problems.departures.dynamics import AIRCRAFT, NOBODY, first_ready, gap_table
+from runway_rl.problems.departures.instance import DeparturesInstance
+from runway_rl.problems.departures.rules import Rules
+
+ROLLING_WIDTH = 32
+_HINDSIGHT_ROUNDS = 2
+
+
+def first_come(observations: Array, masks: Flags) -> Array:
+    return np.asarray(np.where(masks, unpack(observations)["earliest"], np.inf).argmin(axis=1))
+
+
+def greedy(observations: Array, masks: Flags) -> Array:
+    """Whoever is ready first; of equals, the one that has waited longest."""
+    ready = np.where(masks, unpack(observations)["ready"], np.inf)
+    return first_come(observations, ready == ready.min(axis=1, keepdims=True))
+
+
+class Rolling:
+    """Plans for all the aircraft in view, taking estimates as true, and sends the first of the plan.
+
+    It minimises delay alone, since the last aircraft in view seldom sets the makespan.
+    """
+
+    def __init__(self, rules: Rules) -> None:
+        self._table = gap_table(rules)
+
+    def __call__(self, observations: Array, masks: Flags) -> Array:
+        actions = masks.argmax(axis=1)
+        nothing_known, never = np.empty((0, 2)), np.zeros(1, np.bool_)
+        observed = unpack(observations)
+        for row in np.flatnonzero(masks.sum(axis=1) > 1):
+            slots, aircraft, before = _in_first_come_order(observed[row])
+            query = Query(0, len(slots), 0.0, False, UNLIMITED, ROLLING_WIDTH, UNLIMITED, SIGHT)
+            jobs = make_jobs(aircraft, before, self._table, True)
+            found = search(jobs, query, np.zeros(len(slots) + 1), nothing_known, never)
+            actions[row] = slots[found.orders[found.costs.argmin(), 0]]
+        return np.asarray(actions)
+
+
+@compiled
+def _in_first_come_order(observed: Array) -> tuple[Ints, Array, Array]:
+    """The slots in use, their aircraft and their predecessors, with ready times as earliest times."""
+    aircraft, before = np.empty(len(observed), AIRCRAFT), np.empty((len(observed), 1), np.int32)
+    rebuild(observed, aircraft, before)
+    listed, links = np.empty(len(observed), AIRCRAFT), np.empty((len(observed), 1), np.int32)
+    slots, places = np.empty(len(observed), np.int64), np.empty(len(observed), np.int64)
+    count, slot = 0, first_ready(aircraft, before)
+    while slot != NOBODY:
+        slots[count], places[slot], listed[count] = slot, count, aircraft[slot]
+        links[count, 0] = NOBODY if before[slot, 0] == NOBODY else places[before[slot, 0]]
+        aircraft[slot].gone = True
+        count, slot = count + 1, first_ready(aircraft, before)
+    return slots[:count], listed[:count], links[:count]
+
+
+def plan_of(sequencer: Sequencer, answer: Answer, with_proof: bool) -> Plan:
+    metrics = {"proved": float(answer.proved), "bound": max(answer.bound or 0.0, 0.0) / sequencer.count}
+    return Plan(sequencer.listed_at[answer.best.order], metrics if with_proof else {})
+
+
+def _plan_in_hindsight(instance: DeparturesInstance) -> Plan:
+    sequencer = Sequencer(instance)
+    return plan_of(sequencer, exact(sequencer, _HINDSIGHT_ROUNDS), with_proof=True)
+
+
+class Hindsight(PlanPlayer):
+    """Solves the whole episode on its true times, and may call an aircraft that is not yet in view."""
+
+    def __init__(self) -> None:
+        super().__init__(_plan_in_hindsight)
+
+    def act(self, simulator: Any) -> Array:
+        return np.asarray(simulator.reveal(super().act(simulator)))

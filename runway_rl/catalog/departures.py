@@ -1,0 +1,31 @@
+from runway_rl.catalog import Problem, Task
+
+PROBLEM = Problem(
+    name="departures",
+    paper="Montoya, Wood and Rathinam, 2011",
+    tasks=(
+        Task(
+            name="departures",
+            env_id="Departures-v0",
+            cost="mean delay, s",
+            simulator="runway_rl.envs.departures:Departures",
+            baselines="runway_rl.baselines.departures.roster:BASELINES",
+            references=("exact",),
+            learning="runway_rl.agents.departures:KNOWN_BANK",
+            episodes=500,
+        ),
+        Task(
+            name="departures-online",
+            env_id="DeparturesOnline-v0",
+            cost="mean delay, s",
+            simulator="runway_rl.envs.departures:DeparturesOnline",
+            baselines="runway_rl.baselines.departures.roster:ONLINE_BASELINES",
+            references=("hindsight",),
+            learning="runway_rl.agents.departures:ONLINE",
+            episodes=100,
+            shard=50,
+        ),
+    ),
+    solvers="runway_rl.baselines.departures.roster:SOLVERS",
+    experiment="runway_rl.evaluate.experiments.departures:run",
+)

@@ -1,0 +1,113 @@
+"""The aircraft that want one runway."""
+
+import graphlib
+import heapq
+from typing import Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from runway_rl.core.models import Instance, Model
+from runway_rl.problems.departures.rules import Rules, folded
+
+MAX_AIRCRAFT = 5000
+REVISIONS = 5
+"""How many estimates of an earliest time the online task gives before the true one."""
+_LATEST = 4e9
+
+
+class Aircraft(Model):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    id: str = Field(min_length=1)
+    kind: Literal["departure", "crossing"]
+    earliest: float = Field(ge=-_LATEST, le=_LATEST)
+    """When it can be at the runway, in seconds (the paper's alpha)."""
+    weight: str | None = None
+    heading: int | str | None = None
+    fix: str | None = None
+    rnav: bool = True
+    queue: str | None = None
+    after: tuple[str, ...] = ()
+    estimates: tuple[float, ...] | None = Field(None, min_length=REVISIONS, max_length=REVISIONS)
+    """Of `earliest`, oldest first. Only the online task reads them."""
+
+    @model_validator(mode="after")
+    def _check_departure(self) -> Self:
+        for name in ("weight", "heading") if self.kind == "departure" else ():
+            if getattr(self, name) in (None, ""):
+                raise ValueError(f'"{name}" is missing, and a departure needs it')
+        return self
+
+    @property
+    def queue_key(self) -> str:
+        """Empty for an aircraft in no queue."""
+        return folded(self.queue or "")
+
+    @property
+    def fix_key(self) -> str:
+        return folded(self.fix or "") if self.kind == "departure" else ""
+
+
+class DeparturesInstance(Rules, Instance):
+    """Aircraft that share a queue go in the order listed."""
+
+    aircraft: tuple[Aircraft, ...] = Field(max_length=MAX_AIRCRAFT)
+
+    @model_validator(mode="after")
+    def _check_aircraft(self) -> Self:
+        classes, ids = self.class_numbers, set()
+        for one in self.aircraft:
+            if one.id in ids:
+                raise ValueError(f'aircraft: the id "{one.id}" is used twice')
+            ids.add(one.id)
+            if one.kind == "departure" and folded(one.weight) not in classes:
+                raise ValueError(
+                    f'aircraft {one.id}: weight "{one.weight}" is not one of {", ".join(self.class_names)}'
+                )
+        for one in self.aircraft:
+            for name in one.after:
+                if name not in ids:
+                    raise ValueError(f'aircraft {one.id}: after names "{name}", and no aircraft has that id')
+        if any(one.after for one in self.aircraft):
+            self._refuse_cycles()
+        return self
+
+    def _refuse_cycles(self) -> None:
+        try:
+            graphlib.TopologicalSorter(dict(enumerate(self.predecessors()))).prepare()
+        except graphlib.CycleError as error:
+            names = [self.aircraft[number].id for number in error.args[1]]
+            names = names if len(names) <= 10 else [*names[:5], "...", *names[-3:]]
+            raise ValueError(
+                f"precedence is cyclic: queues and after put {' before '.join(names)}; remove one link"
+            ) from None
+
+    def predecessors(self) -> list[list[int]]:
+        """For each aircraft, the positions of the one ahead in its queue and of those in its `after`."""
+        positions = {one.id: number for number, one in enumerate(self.aircraft)}
+        last_in_queue: dict[str, int] = {}
+        found = []
+        for number, one in enumerate(self.aircraft):
+            queue = one.queue_key
+            ahead = [last_in_queue[queue]] if queue in last_in_queue else []
+            if queue:
+                last_in_queue[queue] = number
+            found.append(list(dict.fromkeys([*ahead, *(positions[name] for name in one.after)])))
+        return found
+
+    def first_come_order(self) -> list[int]:
+        """Always the aircraft with the least earliest time, among those that nobody blocks."""
+        sorter = graphlib.TopologicalSorter(dict(enumerate(self.predecessors())))
+        sorter.prepare()
+        free: list[tuple[float, int]] = []
+        order = []
+        while sorter.is_active():
+            for number in sorter.get_ready():
+                heapq.heappush(free, (self.aircraft[number].earliest, number))
+            order.append(heapq.heappop(free)[1])
+            sorter.done(order[-1])
+        return order
+
+    def in_first_come_order(self) -> Self:
+        """The same instance, listed so that everybody follows its predecessors."""
+        return self.model_copy(update={"aircraft": tuple(self.aircraft[n] for n in self.first_come_order())})
