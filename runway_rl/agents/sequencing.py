@@ -1,0 +1,108 @@
+"""The network and reward shaping for sequencing."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from runway_rl.agents.learning import Learning, Network, Shaping, layers
+from runway_rl.core.arrays import Floats, Ints
+from runway_rl.core.compiled import compiled
+from runway_rl.envs.sequencing import Sequencing
+from runway_rl.envs.sequencing.observation import CERTAIN, IN_SIGHT, PER_TYPE, READY, TIMES, WAITING
+from runway_rl.problems.sequencing.board import Board
+from runway_rl.problems.sequencing.rules import Rules
+from runway_rl.problems.timing import deviation_cost
+
+_MINUTE = 60.0
+
+
+class TypeScorer(Network):
+    """One network scores each type by what its slot would do to the others, in the light of all queues."""
+
+    separation: Tensor
+    rates: Tensor
+
+    def __init__(self, simulator: Sequencing, width: int = 32) -> None:
+        super().__init__()
+        rules = simulator.rules
+        types = len(rules.separation)
+        rates = np.array([deviation_cost(rules.knots, rules.slopes, kind, 600.0) for kind in range(types)])
+        self.register_buffer("separation", torch.tensor(rules.separation / _MINUTE).float(), persistent=False)
+        self.register_buffer("rates", torch.tensor(rates / (rates.mean() or 1)).float(), persistent=False)
+        self.own = nn.Linear(13, width)
+        self.identity = nn.Parameter(torch.zeros(types, width))
+        self.context = layers(13 * types + 1, 2 * width, width)
+        self.actor = layers(width, width, 1, last_gain=0.01)
+        self.critic = layers(13 * types + 1, 2 * width, 2 * width, 1, last_gain=0.1)
+        self.idle_penalty = nn.Parameter(torch.tensor(3.0))
+
+    def _features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        """(batch, types, 13) with the slot's lateness first, and all of them in a row with the time left."""
+        seen = observations[:, :-1].unflatten(1, (-1, PER_TYPE))
+        times, ready = seen[..., TIMES:CERTAIN] / _MINUTE, seen[..., READY] / _MINUTE
+        present, waiting = (seen[..., IN_SIGHT] > 0).float(), seen[..., WAITING]
+        start = torch.maximum(ready, times[..., 0]).clamp(max=15)
+        # [batch, taken, next]: when each type could follow. The type taken goes on with its second flight.
+        free = torch.maximum(ready[:, None], start[..., None] + self.separation)
+        own = torch.eye(len(self.rates))
+        following = torch.maximum(free, times[:, None, :, 0] * (1 - own) + times[:, None, :, 1] * own)
+        pushed = (free - start[:, None]).clamp(0, 6) * (1 - own) * (present * self.rates)[:, None]
+        half = len(self.rates) // 2
+        columns = (
+            torch.log1p(start),
+            ready.clamp(max=4) / 2,
+            present,
+            torch.log1p(waiting),
+            torch.log1p(seen[..., IN_SIGHT]) / 2,
+            *(torch.asinh(times[..., rank].clamp(max=30) / 2) / 2 for rank in (0, 1, 2, 5)),
+            following[..., :half].amin(2).clamp(max=6) / 2 - 1,
+            following[..., half:].amin(2).clamp(max=6) / 2 - 1,
+            torch.log1p(pushed.sum(2)) - 1,
+            seen[..., CERTAIN] * self.rates,
+        )
+        features = torch.stack(columns, -1) * present[..., None]
+        return features, torch.cat([features.flatten(1), observations[:, -1:].clamp(max=1800) / 900], 1)
+
+    def _scores(self, features: Tensor, everything: Tensor) -> Tensor:
+        hidden = torch.relu(self.own(features) + self.identity + self.context(everything)[:, None])
+        return 3 * self.actor(hidden)[..., 0] - self.idle_penalty * features[..., 0]
+
+    def scores(self, observations: Tensor) -> Tensor:
+        return self._scores(*self._features(observations))
+
+    def value(self, observations: Tensor) -> Tensor:
+        return self.critic(self._features(observations)[1])
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        features, everything = self._features(observations)
+        return self._scores(features, everything), self.critic(everything)
+
+
+class ChargeWaiting(Shaping):
+    """Charges delay while it builds up, and not only once the flight gets a slot. Returns keep their ranking.
+
+    Otherwise passing over a flight would look free for dozens of steps.
+    """
+
+    def step(self, simulator: Sequencing, actions: Ints) -> Floats:  # type: ignore[override]
+        before = _owed(simulator.board, simulator.rules)
+        return simulator.step(actions) + before - _owed(simulator.board, simulator.rules)
+
+
+@compiled
+def _owed(board: Board, rules: Rules) -> Floats:
+    """What the flights without a slot would pay if each type had the runway to itself from now on."""
+    flights, _, queue, lanes, _, outlook, _ = board
+    owed = np.zeros(len(lanes))
+    for row in range(len(lanes)):
+        for kind in range(lanes.shape[1]):
+            time = outlook[row, kind]
+            for position in range(lanes[row, kind].head, lanes[row, kind].end):
+                known = flights[row, queue[row, position]].known
+                time = max(time, known)
+                owed[row] += deviation_cost(rules.knots, rules.slopes, kind, time - known)
+                time += rules.separation[kind, kind]
+    return owed
+
+
+LEARNING = Learning(TypeScorer, ChargeWaiting, teacher="replan")

@@ -1,0 +1,3 @@
+"""Planners for sequencing."""
+
+__all__: list[str] = []

@@ -1,0 +1,150 @@
+"""The best schedule for known times: a beam search, then a proof or a lower bound."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runway_rl.baselines.players import Player
+from runway_rl.baselines.sequencing.beam import Search, search_orders
+from runway_rl.core.arrays import Array, Floats, Ints
+from runway_rl.problems.sequencing.board import PINNED
+from runway_rl.problems.sequencing.rules import Rules, free_runway, optimal_schedule, queue_up
+
+_BEAM_STEP = 30.0
+_BOUND_STEP = 10.0
+_PROOF_WIDTHS = 8
+"""A proof may hold this many times the labels of the beam."""
+_STRETCH = 100
+"""A long schedule is bounded in stretches of at least this many flights."""
+_MOST_CELLS = 4_000_000
+
+
+class Best(NamedTuple):
+    order: Ints
+    times: Floats
+    """Of the flights in `order`."""
+    cost: float
+    bound: float
+
+    @property
+    def proved(self) -> bool:
+        return self.bound >= self.cost * (1 - 1e-8)
+
+
+@dataclass(frozen=True)
+class _Effort:
+    """Searches of one width. Flights are arrays of indices in order of time."""
+
+    rules: Rules
+    kinds: Ints
+    due: Floats
+    width: int
+    deadline: float
+
+    def timed(self, order: Ints, bound: float = 0.0) -> Best:
+        return Best(order, *optimal_schedule(self.rules, self.kinds[order], self.due[order]), bound)
+
+    def search(self, flights: Ints, search: Search) -> tuple[Ints, float]:
+        if search.ceiling < math.inf and time.perf_counter() > self.deadline:
+            return flights[:0], math.nan
+        fits = _MOST_CELLS // (len(self.rules.type_of) + 4 * len(self.rules.separation) + len(flights) // 4)
+        search = search._replace(width=min(search.width, fits))
+        order, cost = search_orders(
+            self.rules, self.kinds[flights], self.due[flights], free_runway(self.rules), search
+        )
+        return flights[order], cost
+
+    def beam(self, flights: Ints, width: int) -> Best:
+        return self.timed(self.search(flights, Search(width, _BEAM_STEP))[0])
+
+    def prove(self, found: Best, exactly: bool = True) -> Best:
+        """A schedule of the same flights that is no worse, with a lower bound."""
+        flights = np.sort(found.order)
+        if found.cost <= 0:
+            return found
+        # With whole-number data some optimal times are whole too, so a step of one second misses nothing.
+        data = self.due[flights], self.rules.separation, self.rules.early, self.rules.knots
+        whole = all((values == np.rint(values)).all() for values in data)
+        for step, optimistic in [(_BOUND_STEP, True), (1.0, not whole)][: 1 + exactly]:
+            order, bound = self.search(
+                flights, Search(_PROOF_WIDTHS * self.width, step, found.cost, optimistic)
+            )
+            if math.isnan(bound):
+                return found if step == 1.0 else found._replace(bound=self.bound_by_parts(flights))
+            if len(order) and (rival := self.timed(order)).cost < found.cost:
+                found = rival
+            found = found._replace(bound=max(bound, found.bound))
+            if found.proved:
+                break
+        return found
+
+    def bound_by_parts(self, flights: Ints) -> float:
+        """Flights cost no less together than in two groups that ignore each other."""
+        if len(flights) < 2 or time.perf_counter() > self.deadline:
+            return 0.0
+        first = self.rules.arrival[self.kinds[flights]]
+        if first.all() or not first.any():
+            first = np.arange(len(flights)) < len(flights) // 2
+        parts = (self.beam(part, min(self.width, 32)) for part in (flights[first], flights[~first]))
+        return sum(self.prove(part, exactly=False).bound for part in parts)
+
+    def stretches(self, order: Ints) -> list[Ints]:
+        """The order, cut where the runway stands idle for longer than any separation."""
+        times = np.empty(len(order))
+        queue_up(self.rules, self.kinds[order], self.due[order], free_runway(self.rules), times)
+        next_due = np.minimum.accumulate(self.due[order][::-1])[::-1]
+        cuts = [0]
+        for cut in 1 + np.flatnonzero(next_due[1:] - times[:-1] > self.rules.separation.max()):
+            if cut - cuts[-1] >= _STRETCH:
+                cuts.append(cut)
+        return np.split(order, cuts[1:])
+
+
+def best_schedule(
+    rules: Rules, kinds: Ints, due: Floats, widths: list[int], deadline: float = math.inf
+) -> Best:
+    """Try each beam width in turn until there is a proof, or too little time for the next."""
+    by_time = np.argsort(due, kind="stable")
+    flights, lap = np.arange(len(due)), 0.0
+    best = Best(flights, *optimal_schedule(rules, kinds[by_time], due[by_time]), 0.0)
+    for width, before in zip(widths, [1, *widths], strict=False):
+        started = time.perf_counter()
+        if best.proved or started + 1.5 * lap * width / before > deadline:
+            break
+        effort = _Effort(rules, kinds[by_time], due[by_time], width, deadline)
+        best = min(best, effort.beam(flights, width)._replace(bound=best.bound), key=lambda found: found.cost)
+        parts = [effort.prove(effort.timed(stretch)) for stretch in effort.stretches(best.order)]
+        joined = effort.timed(np.concatenate([part.order for part in parts]))
+        bound = max(best.bound, sum(part.bound for part in parts))
+        best = min(best, joined, key=lambda found: found.cost)._replace(bound=bound)
+        lap = time.perf_counter() - started
+    return best._replace(order=by_time[best.order], bound=best.cost if best.proved else best.bound)
+
+
+class HindsightPlayer(Player):
+    """Plans each episode from its real times, and has the environment replay the slots and their times."""
+
+    def __init__(self, width: int = 256) -> None:
+        self.width = width
+
+    def begin(self, simulator: Any) -> None:
+        self._kinds = np.zeros((simulator.size, simulator.board.queue.shape[1] + 1), np.int64)
+        self._found = []
+        for row in range(simulator.size):
+            flights = simulator.flights(row)
+            kinds = flights["kind"].copy()
+            # A long day gets a narrower beam, so that it takes little longer than the paper's two hours.
+            width = max(16, min(self.width, self.width * _STRETCH // len(kinds)))
+            best = best_schedule(simulator.rules, kinds, flights["time"].copy(), [width])
+            flights["pinned"][best.order], self._kinds[row, : len(kinds)] = best.times, kinds[best.order]
+            self._found.append((best.proved, best.bound / len(kinds)))
+        simulator.restart(0.0, PINNED)
+
+    def act(self, simulator: Any) -> Array:
+        return np.asarray(self._kinds[np.arange(simulator.size), simulator.board.state["committed"]])
+
+    def metrics(self) -> dict[str, Floats]:
+        return dict(zip(("proved", "bound"), np.array(self._found, float).T, strict=True))

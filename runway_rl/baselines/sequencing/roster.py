@@ -1,0 +1,48 @@
+"""The sequencing baselines and solvers by name."""
+
+from runway_rl.baselines.players import Baseline
+from runway_rl.baselines.sequencing import solvers
+from runway_rl.baselines.sequencing.hindsight import HindsightPlayer
+from runway_rl.baselines.sequencing.planning import FirstComePlayer, RollingPlayer
+from runway_rl.baselines.sequencing.replan import Replan
+from runway_rl.baselines.sequencing.two_stage import PAPER_COMMIT, BendersOptimiser, TwoStage
+from runway_rl.baselines.solving import Solvers
+from runway_rl.problems.sequencing import SequencingInstance
+from runway_rl.problems.sequencing.board import NEVER_EARLY, OPTIMISED
+from runway_rl.problems.sequencing.check import check
+
+BASELINES = (
+    Baseline("fcfs", "first come, first served; nobody goes early", lambda _: FirstComePlayer(NEVER_EARLY)),
+    Baseline("fcfs-timed", "the same order, with optimised times", lambda _: FirstComePlayer(OPTIMISED)),
+    Baseline(
+        "deterministic",
+        "the paper's planner on estimated times; commits 30 minutes ahead",
+        lambda _: RollingPlayer(TwoStage(uncertain=False), PAPER_COMMIT),
+    ),
+    Baseline(
+        "stochastic",
+        "the paper's planner on 5 samples of 30 scenarios; commits 30 minutes ahead",
+        lambda _: RollingPlayer(TwoStage(), PAPER_COMMIT),
+    ),
+    Baseline(
+        "benders",
+        "the same model by Benders decomposition on HiGHS",
+        lambda _: RollingPlayer(TwoStage(optimiser=BendersOptimiser()), PAPER_COMMIT),
+        slow=True,
+    ),
+    Baseline(
+        "replan", "true timings in each scenario, planned afresh each tick", lambda _: RollingPlayer(Replan())
+    ),
+    Baseline(
+        "hindsight", "knows all realised times; gives its bound", lambda _: HindsightPlayer(), hindsight=True
+    ),
+)
+
+SOLVERS = Solvers(
+    instance_type=SequencingInstance,
+    methods=solvers.METHODS,
+    example=solvers.example,
+    check=check,
+    generate=solvers.generate,
+    draw=solvers.draw,
+)

@@ -1,0 +1,91 @@
+"""Types of flight and the seconds between them: the paper's Table 1, a named preset, or a user's table."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import AfterValidator, Field
+
+from runway_rl.problems.wake import PRESETS, WEIGHTS, PresetName
+
+TYPES = ("AH", "A7", "AL", "AS", "DH", "D7", "DL", "DS")
+"""Arrival or departure, then heavy, B757, large or small."""
+TABLE_1 = (
+    (96, 138, 138, 240, 15, 15, 15, 15),
+    (96, 108, 108, 198, 15, 15, 15, 15),
+    (60, 72, 72, 162, 15, 15, 15, 15),
+    (60, 72, 72, 102, 15, 15, 15, 15),
+    (48, 56, 56, 80, 90, 90, 120, 120),
+    (48, 56, 56, 80, 90, 90, 120, 120),
+    (48, 56, 56, 80, 60, 60, 60, 60),
+    (48, 56, 56, 80, 60, 60, 60, 60),
+)
+"""Two close parallel runways, as [leader][follower]."""
+MAX_TYPES = 64
+
+Value = TypeVar("Value")
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+Table = dict[str, dict[str, float]]
+
+
+def by_type(entries: Mapping[str, Value]) -> dict[str, Value]:
+    """The same entries under upper-case names."""
+    tidy: dict[str, Value] = {}
+    for name, value in entries.items():
+        if name.strip().upper() in tidy:
+            raise ValueError(f'the type "{name}" is given twice')
+        tidy[name.strip().upper()] = value
+    return tidy
+
+
+def _named(rows: Sequence[Sequence[float]]) -> Table:
+    if [len(row) for row in rows] != [len(TYPES)] * len(TYPES):
+        raise ValueError(
+            f"the table is incomplete: a list needs 8 rows of 8 numbers, in the order {' '.join(TYPES)}; "
+            "for other types write {leader: {follower: seconds}}"
+        )
+    return {
+        name: dict(zip(TYPES, map(float, row), strict=True)) for name, row in zip(TYPES, rows, strict=True)
+    }
+
+
+def _complete(given: str | Table | Sequence[Sequence[float]]) -> str | Table:
+    if isinstance(given, str):
+        return given
+    table = (
+        {k: by_type(row) for k, row in by_type(given).items()} if isinstance(given, dict) else _named(given)
+    )
+    types = list(dict.fromkeys([*table, *(name for row in table.values() for name in row)]))
+    if not 1 <= len(types) <= MAX_TYPES:
+        raise ValueError(f"the table needs 1 to {MAX_TYPES} types, not {len(types)}")
+    for name in types:
+        if name[:1] not in ("A", "D"):
+            raise ValueError(f'the type "{name}" must start with A for an arrival or D for a departure')
+    missing = [(a, b) for a, b in product(types, types) if b not in table.get(a, {})]
+    if missing:
+        (leader, follower), more = missing[0], f" and {len(missing) - 1} more" * (len(missing) > 1)
+        raise ValueError(f"the table is incomplete: give the seconds for {follower} behind {leader}{more}")
+    return {leader: {follower: table[leader][follower] for follower in types} for leader in types}
+
+
+Separation = Annotated[
+    Literal["paper"] | PresetName | dict[str, dict[str, Seconds]] | tuple[tuple[Seconds, ...], ...],
+    AfterValidator(_complete),
+]
+
+
+def table_of(separation: str | Table | Sequence[Sequence[float]]) -> Table:
+    """Seconds as `[leader][follower]`.
+
+    Wake presets say nothing of an arrival next to a departure, so those pairs keep Table 1's values.
+    """
+    if not isinstance(separation, str):
+        return separation if isinstance(separation, dict) else _named(separation)
+    table = _named(TABLE_1)
+    if separation != "paper":
+        preset = PRESETS[separation]
+        classes = [preset.classes.index(preset.stand_ins[weight]) for weight in WEIGHTS]
+        for types, seconds in (TYPES[:4], preset.arrival), (TYPES[4:], preset.departure):
+            for (leader, row), (follower, column) in product(zip(types, classes, strict=True), repeat=2):
+                table[leader][follower] = seconds[row][column]
+    return table
