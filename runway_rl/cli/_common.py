@@ -32,6 +32,14 @@ Episodes = Annotated[int | None, typer.Option(help="Episodes per policy. The def
 OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone; progress goes to standard error.")]
+Algorithm = Annotated[str | None, typer.Option("--algo", help="ppo (the default), dqn or a2c.")]
+TrainingSeed = Annotated[int | None, typer.Option(help="The training seed; 0 by default.")]
+PresetFile = Annotated[
+    Path | None, typer.Option("--preset", metavar="FILE", help="Hyperparameters, as TOML.")
+]
+WarmStart = Annotated[bool, typer.Option("--warm-start", help="Imitate the exact solver first.")]
+Workers = Annotated[int | None, typer.Option(help="Local processes; one to a core by default.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 
 
 def parse_value(text: str) -> Any:
@@ -43,16 +51,32 @@ def parse_value(text: str) -> Any:
     return text
 
 
+def parse_values(text: str) -> list[Any]:
+    """`A,B,C`, where a value that is itself a list or an object stands in brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [parse_value(part.strip()) for part in parts if part.strip()]
+
+
+def split_assignment(assignment: str, usage: str) -> tuple[str, str]:
+    key, equals, value = assignment.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f'{usage}, not "{assignment}"')
+    return key.strip().lower().replace("-", "_"), value.strip()
+
+
 def parse_settings(assignments: list[str] | None) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for assignment in assignments or []:
-        key, equals, value = assignment.partition("=")
-        key = key.strip().lower().replace("-", "_")
-        if not equals or not key:
-            raise InputError(f'--set takes KEY=VALUE, not "{assignment}"')
+        key, value = split_assignment(assignment, "--set takes KEY=VALUE")
         if key in settings:
             raise InputError(f"--set gives {key} twice")
-        settings[key] = parse_value(value.strip())
+        settings[key] = parse_value(value)
     return settings
 
 

@@ -1,9 +1,10 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from runway_rl.cli import _common as common
+from runway_rl.core.errors import InputError
 from runway_rl.core.progress import say
 
 
@@ -17,18 +18,35 @@ def evaluate_command(
     episodes: common.Episodes = None,
     seed: common.Seed = 0,
     assignments: common.Assignments = None,
+    swept: Annotated[
+        list[str] | None, typer.Option("--sweep", metavar="KEY=A,B,C", help="Evaluate at each value.")
+    ] = None,
+    workers: common.Workers = 1,
+    scheduler: common.Scheduler = None,
     out: common.OutFolder = None,
     overwrite: common.Overwrite = False,
     as_json: common.AsJson = False,
 ) -> None:
     """Compare policies on identical traffic."""
-    from runway_rl.evaluate import evaluate
+    if swept and len(swept) > 1:
+        raise InputError("--sweep takes one setting; fix the others with --set")
+    from runway_rl.evaluate import evaluate, sweep
 
-    settings = common.parse_settings(assignments)
+    options: dict[str, Any] = {
+        "episodes": episodes,
+        "seed": seed,
+        "settings": common.parse_settings(assignments),
+        "workers": workers,
+        "scheduler": scheduler,
+        "out": out,
+        "overwrite": overwrite,
+    }
     with common.working():
-        evaluation = evaluate(
-            task, policy, episodes=episodes, seed=seed, settings=settings, out=out, overwrite=overwrite
-        )
-    common.show(evaluation, as_json)
+        if swept:
+            key, values = common.split_assignment(swept[0], "--sweep takes KEY=A,B,C")
+            result: object = sweep(task, key, common.parse_values(values), policy, **options)
+        else:
+            result = evaluate(task, policy, **options)
+    common.show(result, as_json)
     if out is not None:
         say(f"report: {Path(out, 'report.html')}")

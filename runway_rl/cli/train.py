@@ -1,45 +1,65 @@
-from pathlib import Path
-from typing import Annotated
+import json
+from typing import Annotated, Any
 
 import typer
 
 from runway_rl.cli import _common as common
+from runway_rl.core.errors import InputError
 from runway_rl.core.progress import say
 
 
 @common.app.command("train")
 def train_command(
     task: common.TaskName,
-    algo: Annotated[str | None, typer.Option(help="ppo (the default), dqn or a2c.")] = None,
+    algo: common.Algorithm = None,
     steps: Annotated[int | None, typer.Option(help="Environment steps in all.")] = None,
-    seed: Annotated[int | None, typer.Option(help="The training seed; 0 by default.")] = None,
+    seed: common.TrainingSeed = None,
+    seeds: Annotated[int | None, typer.Option(help="Train this many seeds, from --seed on.")] = None,
     assignments: common.Assignments = None,
-    preset: Annotated[Path | None, typer.Option(metavar="FILE", help="Hyperparameters, as TOML.")] = None,
-    warm_start: Annotated[bool, typer.Option("--warm-start", help="Imitate the exact solver first.")] = False,
+    preset: common.PresetFile = None,
+    warm_start: common.WarmStart = False,
     episodes: Annotated[int | None, typer.Option(help="Episodes in the comparison; 0 skips it.")] = None,
+    tensorboard: Annotated[bool, typer.Option("--tensorboard", help="Log to the run's folder.")] = False,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
     out: common.OutFolder = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint.")] = False,
     overwrite: common.Overwrite = False,
     as_json: common.AsJson = False,
 ) -> None:
     """Train an agent, then compare it with the baselines."""
-    from runway_rl.train import train
+    if seeds is None and (workers not in (None, 1) or scheduler is not None):
+        raise InputError("--workers and --scheduler share out seeds, so they need --seeds N")
+    from runway_rl.train import train, train_seeds
 
+    options: dict[str, Any] = {
+        "algo": algo,
+        "steps": steps,
+        "seed": seed,
+        "settings": common.parse_settings(assignments),
+        "preset": preset,
+        "warm_start": warm_start,
+        "episodes": episodes,
+        "tensorboard": tensorboard,
+        "out": out,
+        "resume": resume,
+        "overwrite": overwrite,
+    }
     with common.working():
-        trained = train(
-            task,
-            algo=algo,
-            steps=steps,
-            seed=seed,
-            settings=common.parse_settings(assignments),
-            preset=preset,
-            warm_start=warm_start,
-            episodes=episodes,
-            out=out,
-            resume=resume,
-            overwrite=overwrite,
+        trained = (
+            train(task, **options)
+            if seeds is None
+            else train_seeds(task, seeds, workers=workers, scheduler=scheduler, **options)
         )
     say(f"run: {trained.folder}")
-    if trained.evaluation is not None:
-        common.show(trained.evaluation, as_json)
+    if as_json:
+        data = (
+            trained.evaluation.to_dict()
+            if trained.evaluation
+            else {"format_version": 1, "task": task.lower(), "episodes": 0, "results": []}
+        )
+        print(json.dumps({**data, "folder": str(trained.folder)}, allow_nan=False), flush=True)
+    elif trained.evaluation:
+        common.show(trained.evaluation, as_json=False)
+    if trained.evaluation:
         say(f"report: {trained.folder / 'report.html'}")

@@ -1,10 +1,13 @@
 """One evaluation for every task: identical traffic, intervals, and a gap to an optimum or a bound."""
 
 from runway_rl.evaluate.comparison import evaluate
+from runway_rl.evaluate.recording import record
 from runway_rl.evaluate.report import Picture, Report, Table
 from runway_rl.evaluate.reproduction import ExperimentOptions, reproduce
 from runway_rl.evaluate.results import Evaluation, Result
+from runway_rl.evaluate.standings import leaderboard
 from runway_rl.evaluate.statistics import Estimate
+from runway_rl.evaluate.sweeps import sweep
 
 __all__ = [
     "Estimate",
@@ -15,5 +18,8 @@ __all__ = [
     "Result",
     "Table",
     "evaluate",
+    "leaderboard",
+    "record",
     "reproduce",
+    "sweep",
 ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -10,16 +11,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from runway_rl.baselines.players import Player, PolicyPlayer, baselines_of
-from runway_rl.catalog import Task
+from runway_rl.baselines.players import Baseline, Player, PolicyPlayer, baselines_of
+from runway_rl.catalog import Task, resolve
 from runway_rl.core.errors import InputError, NotApplicable, unknown
 from runway_rl.core.files import PathLike
 from runway_rl.core.models import Settings
+from runway_rl.core.tensors import read_tensors
 
 if TYPE_CHECKING:
     from runway_rl.agents.agent import Card
 
 SHIPPED_AGENT = "ppo"
+SEEDS_RECORD = "seeds.json"
 PolicySource = PathLike | Callable[..., Any] | Player
 
 
@@ -31,15 +34,26 @@ class Entrant:
     card: Card | None = None
     users_own: bool = False
     """It may keep state between calls, so it is called for the scored episodes and nothing else."""
+    stays_here: bool = False
+    """A plain callable may hold a random generator, whose draws every copy on a worker would repeat."""
+    baseline: Baseline | None = None
 
 
 def default_policies(task: Task) -> list[str]:
     return [*(name for name, baseline in baselines_of(task).items() if not baseline.slow), SHIPPED_AGENT]
 
 
+def runs_in(source: PolicySource) -> list[Path]:
+    """The runs in a folder that `train --seeds` wrote, by seed. Anything else holds none."""
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(Path(source, SEEDS_RECORD)):  # noqa: PTH113
+        return []
+    runs = [run for run in Path(source).glob("seed-*") if run.name[5:].isdecimal()]
+    return sorted(runs, key=lambda run: int(run.name[5:]))
+
+
 def name_of(source: PolicySource) -> str:
-    if isinstance(source, str | Path):
-        return str(source)
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
     return getattr(source, "__name__", type(source).__name__)
 
 
@@ -51,21 +65,25 @@ def prepare(task: Task, settings: Settings, name: str, source: PolicySource) -> 
     if isinstance(source, Player):
         return lambda: Entrant(name, source, users_own=True)
     if callable(source):
-        card = getattr(source, "card", None)
-        return lambda: Entrant(name, PolicyPlayer(source), card=card, users_own=True)
+        card = _card_of(source)
+        player = PolicyPlayer(source)
+        return lambda: Entrant(name, player, card=card, users_own=True, stays_here=card is None)
     text, baselines = str(source), baselines_of(task)
     if isinstance(source, str) and text.lower() in baselines:
         baseline = baselines[text.lower()]
         name = baseline.name if name == text else name
-        return lambda: Entrant(name, baseline.build(settings), baseline.hindsight)
+        return lambda: Entrant(name, baseline.build(settings), baseline.hindsight, baseline=baseline)
     if isinstance(source, str) and text.lower() == SHIPPED_AGENT:
         return lambda: _agent(task, settings, name, None)
-    if Path(text).exists():
-        try:
-            entrant = _agent(task, settings, name, Path(text))
-        except NotApplicable as error:
-            raise NotApplicable(f"{name} does not apply: {error}") from error
-        return lambda: entrant
+    # Unlike Path.exists, this takes an empty or overlong name for a missing file.
+    if os.path.exists(text):  # noqa: PTH110
+        if _holds_rule(Path(text)):
+            if task.rules is None:
+                raise InputError(f"{text}: this is a tuned rule, and {task.name} has none")
+            rule = resolve(task.rules)(Path(text))
+            return lambda: Entrant(name, rule)
+        _check_agent(task, Path(text))
+        return lambda: _agent(task, settings, name, Path(text))
     if re.fullmatch(r"\w[\w.]*:\w[\w.]*", text):
         return prepare(task, settings, name, _import_callable(text))
     raise InputError(
@@ -73,15 +91,33 @@ def prepare(task: Task, settings: Settings, name: str, source: PolicySource) -> 
     )
 
 
+def _card_of(policy: Callable[..., Any]) -> Card | None:
+    """Looked up without importing torch: where it is not loaded yet, there is no agent."""
+    agent_class = getattr(sys.modules.get("runway_rl.agents.agent"), "Agent", ())
+    return policy.card if isinstance(policy, agent_class) else None  # type: ignore[attr-defined,unused-ignore]
+
+
+def _holds_rule(path: Path) -> bool:
+    """Whether `fit` wrote it. The file's own reader checks its version."""
+    if path.suffix in (".zip", ".py"):
+        raise InputError(f"{path}: code is not loaded by its path; give a run's folder, or module:callable")
+    return path.is_file() and "rule" in read_tensors(path, sys.maxsize)[1]
+
+
+def _check_agent(task: Task, path: Path) -> None:
+    from runway_rl.agents.agent import read_card
+
+    trained_for = read_card(path).task
+    if trained_for != task.name:
+        raise InputError(f"{path}: this agent was trained on {trained_for}, not {task.name}")
+
+
 def _agent(task: Task, settings: Settings, name: str, path: Path | None) -> Entrant:
-    from runway_rl.agents.agent import load_agent, read_card, weights_path
+    from runway_rl.agents.agent import load_agent, weights_path
 
     source = path or task.name
     if path is None and not weights_path(source).exists():
         raise NotApplicable(f"no agent is shipped for {task.name}")
-    trained_for = read_card(source).task
-    if trained_for != task.name:
-        raise InputError(f"{path}: this agent was trained on {trained_for}, not {task.name}")
     agent = load_agent(source, settings)
     return Entrant(name, PolicyPlayer(agent), card=agent.card)
 

@@ -3,14 +3,15 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from runway_rl.baselines.players import Player
 from runway_rl.catalog import Task, resolve
-from runway_rl.core.arrays import Floats
+from runway_rl.core.arrays import Floats, Ints
 from runway_rl.core.models import Settings
-from runway_rl.envs.simulator import checked_actions, make_simulator
+from runway_rl.envs.simulator import Simulator, checked_actions, make_simulator
 from runway_rl.evaluate.statistics import DelayHistogram
 
 
@@ -36,6 +37,12 @@ def shards(task: Task, settings: Settings, first_seed: int, episodes: int) -> li
     return [range(first, min(first + size, last)) for first in range(first_seed, last, size)]
 
 
+def chosen_actions(answer: Any, simulator: Simulator[Any]) -> Ints:
+    """Stable-Baselines3's `predict` answers with the actions and a state of None."""
+    with_state = isinstance(answer, tuple) and len(answer) == 2 and answer[1] is None
+    return checked_actions(answer[0] if with_state else answer, simulator)
+
+
 def play_shard(task: Task, settings: Settings, player: Player, seeds: range) -> Played:
     simulator = make_simulator(task, settings, len(seeds))
     simulator.seed(seeds.start)
@@ -48,7 +55,7 @@ def play_shard(task: Task, settings: Settings, player: Player, seeds: range) -> 
         started = time.perf_counter()
         actions = player.act(simulator)
         seconds += time.perf_counter() - started
-        returns += simulator.step(checked_actions(actions, simulator))
+        returns += simulator.step(chosen_actions(actions, simulator))
         decisions += int(running.sum())
         replaced += int((simulator.replaced & running).sum())
     played = Played(

@@ -11,7 +11,7 @@ import numpy as np
 from runway_rl.catalog import find_task, resolve
 from runway_rl.core.figures import colour, new_figure, plain
 from runway_rl.evaluate.report import Picture, Report, Table
-from runway_rl.evaluate.statistics import decimals
+from runway_rl.evaluate.statistics import Estimate, decimals
 
 if TYPE_CHECKING:
     from runway_rl.evaluate.results import Evaluation, Result
@@ -29,11 +29,22 @@ def duration(seconds: float) -> str:
     return f"{seconds * scale:.3g} {unit}"
 
 
+def percent(gap: Estimate) -> str:
+    """With a second decimal where one alone would round the interval away."""
+    narrow = gap.high is not None and 1e-9 < gap.high - gap.mean < 0.001
+    return f"{gap:+z.{2 if narrow else 1}%}"
+
+
 def label(result: Result) -> str:
     if result.hindsight:
         return f"{result.policy} (bound)"
     card = result._entrant.card
     return f"{result.policy} (warm start)" if card and card.warm_start else result.policy
+
+
+def plot_label(name: str) -> str:
+    """A run's path may be longer than the picture is wide."""
+    return plain(name if len(name) <= 36 else f"{name[:12]}…{name[-23:]}")
 
 
 def ranked(evaluation: Evaluation) -> list[Result]:
@@ -47,28 +58,35 @@ def summary(evaluation: Evaluation) -> Report:
     changed = evaluation.settings.changed()
     notes = [f"Settings: {spell(changed)}."] if changed else []
     notes += ["± is a 95% interval. Gaps are paired: every policy meets the same traffic.", *evaluation.notes]
-    notes += [f"{name} does not apply: {reason}." for name, reason in evaluation.skipped.items()]
-    return Report(title, [_main_table(evaluation)], notes=notes)
+    return Report(title, [main_table(evaluation)], notes=[*notes, *skip_notes(evaluation.skipped)])
+
+
+def skip_notes(skipped: Mapping[str, str]) -> list[str]:
+    return [f"{name} does not apply: {reason.rstrip('.')}." for name, reason in skipped.items()]
 
 
 def full_report(evaluation: Evaluation) -> Report:
     report, task = summary(evaluation), find_task(evaluation.task)
-    report.tables += filter(None, [_further_metrics(evaluation), _differences(evaluation)])
-    report.pictures += filter(None, [_comparison(evaluation), _learning(evaluation), _by_hour(evaluation)])
+    report.tables += filter(
+        None, [_further_metrics(evaluation), _differences(evaluation), methods(evaluation)]
+    )
+    report.pictures += filter(
+        None, [_comparison(evaluation), learning_curves(evaluation), _by_hour(evaluation)]
+    )
     if task.pictures:
         players = {result.policy: result._entrant.player for result in ranked(evaluation)}
         report.pictures += resolve(task.pictures)(evaluation.settings, players)
     return report
 
 
-def _main_table(evaluation: Evaluation) -> Table:
+def main_table(evaluation: Evaluation) -> Table:
     metrics = [name for name in _HEADINGS if name in evaluation.results[0].metrics]
     places = decimals(min(result.cost.mean for result in evaluation.results))
     rows = [
         [
             label(result),
             f"{result.cost:,.{places}f}",
-            "" if result.gap is None or result.policy == evaluation.reference else f"{result.gap:+.1%}",
+            "" if result.gap is None or result.policy == evaluation.reference else percent(result.gap),
             *(f"{result.metrics[name]:,.{0 if name.endswith('_s') else 1}f}" for name in metrics),
             duration(result.metrics["seconds_per_decision"]),
         ]
@@ -93,6 +111,18 @@ def _further_metrics(evaluation: Evaluation) -> Table | None:
         for result in ranked(evaluation)
     ]
     return Table("Further means", ["policy", *(n.replace("_", " ") for n in names)], rows) if names else None
+
+
+def methods(evaluation: Evaluation) -> Table | None:
+    """What each name stands for."""
+    rows = []
+    for result in ranked(evaluation):
+        baseline, card = result._entrant.baseline, result._entrant.card
+        if baseline:
+            rows.append([result.policy, baseline.summary])
+        elif card:
+            rows.append([result.policy, f"an agent, from {card.command}"])
+    return Table("Methods", ["policy", "method"], rows) if rows else None
 
 
 def _differences(evaluation: Evaluation) -> Table | None:
@@ -122,7 +152,7 @@ def _comparison(evaluation: Evaluation) -> Picture:
         axes.barh(row, cost.mean, xerr=reach, color=shade, hatch="//" * result.hindsight, edgecolor="white")
         text = f"{cost.mean:,.{decimals(cost.mean)}f}"
         axes.annotate(text, (cost.mean + reach, row), (4, 0), textcoords="offset points", va="center")
-    axes.set_yticks(range(len(results)), [plain(label(result)) for result in results])
+    axes.set_yticks(range(len(results)), [plot_label(label(result)) for result in results])
     axes.invert_yaxis()
     axes.margins(x=0.12)
     axes.set_xlabel(f"{find_task(evaluation.task).cost}, with its 95% interval")
@@ -132,7 +162,7 @@ def _comparison(evaluation: Evaluation) -> Picture:
     )
 
 
-def _learning(evaluation: Evaluation) -> Picture | None:
+def learning_curves(evaluation: Evaluation) -> Picture | None:
     curves = {r.policy: card.curve for r in evaluation.results if (card := r._entrant.card) and card.curve}
     if not curves:
         return None
@@ -140,13 +170,14 @@ def _learning(evaluation: Evaluation) -> Picture | None:
     axes = figure.subplots()
     for index, (name, curve) in enumerate(curves.items()):
         steps, costs = np.array(curve).T
-        axes.plot(steps / 1e6, costs, marker=".", color=colour(index), label=plain(name))
+        axes.plot(steps / 1e6, costs, marker=".", color=colour(index), label=plot_label(name))
         axes.plot(steps[costs.argmin()] / 1e6, costs.min(), "*", markersize=13, color=colour(index))
     costs = np.array([cost for curve in curves.values() for _, cost in curve])
     if costs.max() > 3 * np.median(costs) > 0:
         axes.set_ylim(0.9 * costs.min(), 2 * np.median(costs))
     axes.set(xlabel="training steps, millions", ylabel=find_task(evaluation.task).cost)
-    axes.legend()
+    if len(curves) <= 10:
+        axes.legend()
     caption = "On the validation episodes, which are not those of the table. The star is the checkpoint kept."
     return Picture("Learning curve", figure, caption)
 
@@ -164,7 +195,7 @@ def _by_hour(evaluation: Evaluation) -> Picture | None:
         delay, count = result._hourly
         means = np.divide(delay, count, out=np.full(24, np.nan), where=count > 0)
         style = "--" if result.hindsight else "-"
-        bottom.plot(hours, means, style, marker=".", color=colour(index), label=plain(label(result)))
+        bottom.plot(hours, means, style, marker=".", color=colour(index), label=plot_label(label(result)))
     bottom.set(xlabel="hour of the day, local time", ylabel="mean delay, s", xticks=range(0, 25, 3))
     figure.legend(loc="outside right center")
     return Picture("Delay by hour", figure, "Each aircraft counts in the hour in which it was due.")

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import base64
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -58,16 +60,16 @@ class Report:
         """Write `report.html`, which stands alone, each picture as PNG, and each table in three formats."""
         refuse_overwrite(folder, overwrite)
         root, pictures = Path(folder), []
-        for table in self.tables:
+        for table, name in zip(self.tables, _file_names(self.tables), strict=True):
             for suffix, text in (
                 ("csv", table.to_csv()),
                 ("md", table.to_markdown()),
                 ("tex", table.to_latex()),
             ):
-                write_text(root / "tables" / f"{_slug(table.title)}.{suffix}", text)
-        for picture in self.pictures:
+                write_text(root / "tables" / f"{name}.{suffix}", text)
+        for picture, name in zip(self.pictures, _file_names(self.pictures), strict=True):
             image, title = encode(picture.figure), escape(picture.title)
-            write_bytes(root / "pictures" / f"{_slug(picture.title)}.png", image)
+            write_bytes(root / "pictures" / f"{name}.png", image)
             source = "data:image/png;base64," + base64.b64encode(image).decode()
             pictures.append(
                 f'<h2>{title}</h2>\n<img alt="{title}" src="{source}"><p>{escape(picture.caption)}</p>'
@@ -89,5 +91,11 @@ class Report:
         write_text(root / "report.html", "\n".join(page))
 
 
-def _slug(title: str) -> str:
-    return re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:80]
+def _file_names(parts: Sequence[Table | Picture]) -> list[str]:
+    """From their titles, numbered where two would be the same."""
+    names: list[str] = []
+    for part in parts:
+        stem = re.sub(r"[^a-z0-9]+", "-", part.title.lower()).strip("-")[:80] or "untitled"
+        choices = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        names.append(next(name for name in choices if name not in names))
+    return names

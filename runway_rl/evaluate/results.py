@@ -1,6 +1,7 @@
 """What an evaluation found."""
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -10,7 +11,7 @@ from typing import Any
 import runway_rl
 from runway_rl.catalog import Task
 from runway_rl.core.arrays import Floats, Ints
-from runway_rl.core.files import PathLike, refuse_overwrite, write_json, write_text
+from runway_rl.core.files import PathLike, refuse_overwrite, replacing, write_json, write_text
 from runway_rl.core.models import Settings
 from runway_rl.core.tables import csv_text
 from runway_rl.evaluate import presentation
@@ -94,22 +95,29 @@ class Evaluation:
         refuse_overwrite(folder, overwrite)
         data = self.to_dict()
         write_json(Path(folder) / "results.json", data)
-        metrics = list(dict.fromkeys(name for result in self.results for name in result.metrics))
-        head = ["policy", "mean", "low", "high", "gap", "gap_low", "gap_high", "hindsight"]
-        rows = [
-            [
-                *(({**row, **row["cost"]})[key] for key in head),
-                *map(row["metrics"].get, metrics),
-                FORMAT_VERSION,
-            ]
-            for row in data["results"]
-        ]
-        write_text(Path(folder) / "results.csv", csv_text([*head, *metrics, "format_version"], rows))
-        costs = zip(*(result.costs.tolist() for result in self.results), strict=True)
-        columns = ["episode", *(result.policy for result in self.results), "format_version"]
-        episodes = ([number, *row, FORMAT_VERSION] for number, row in enumerate(costs))
-        write_text(Path(folder) / "episodes.csv", csv_text(columns, episodes))
+        write_text(Path(folder) / "results.csv", results_csv(data["results"]))
+        self.save_episodes(Path(folder) / "episodes.csv")
         self.report().save(folder, overwrite=True)
+
+    def save_episodes(self, path: PathLike) -> None:
+        """Every episode's cost under every policy, as CSV."""
+        columns = ["episode", *(result.policy for result in self.results), "format_version"]
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            file.write(csv_text(columns, []))
+            # Row by row, since the text of ten million episodes would take gigabytes.
+            for number, costs in enumerate(zip(*(result.costs for result in self.results), strict=True)):
+                file.write(f"{number},{','.join(map(str, costs))},{FORMAT_VERSION}\n")
+
+
+def results_csv(results: Sequence[Mapping[str, Any]], leading: Sequence[str] = ()) -> str:
+    """The `results` of the JSON form, one to a row. `leading` names further keys of theirs, to go first."""
+    metrics = list(dict.fromkeys(name for result in results for name in result["metrics"]))
+    head = [*leading, "policy", "mean", "low", "high", "gap", "gap_low", "gap_high", "hindsight"]
+    rows = [
+        [*({**row, **row["cost"]}[key] for key in head), *map(row["metrics"].get, metrics), FORMAT_VERSION]
+        for row in results
+    ]
+    return csv_text([*head, *metrics, "format_version"], rows)
 
 
 def _result_data(result: Result) -> dict[str, Any]:
@@ -134,7 +142,9 @@ def summarise(
     reference: str | None,
     skipped: dict[str, str],
     groups: Ints | None,
+    tuned_on: Sequence[str] = (),
 ) -> Evaluation:
+    """`tuned_on` are the recorded days that baselines may tune on."""
     results = []
     for entrant in entrants:
         own = played[entrant.name]
@@ -150,8 +160,12 @@ def summarise(
             if days > 1
             else "Intervals cover the replays of this one day, not the change from day to day."
         )
-    for entrant in entrants:
-        notes += _agent_notes(entrant, settings)
+    for result in results:
+        notes += proof_notes(result.policy, result.metrics, result.policy == reference)
+        notes += [
+            *_agent_notes(result._entrant, settings),
+            *_tuning_notes(result._entrant, settings, tuned_on),
+        ]
     return Evaluation(task.name, seed, settings, reference, results, skipped, notes, groups)
 
 
@@ -164,6 +178,23 @@ def _metrics(played: Played, groups: Ints | None) -> dict[str, float]:
     if played.replaced:
         metrics["replaced_share"] = played.replaced / played.decisions
     return metrics | {"seconds_per_decision": played.seconds / max(played.decisions, 1)}
+
+
+def proof_notes(policy: str, metrics: Mapping[str, float], is_reference: bool = False) -> list[str]:
+    """A solver that stopped short of a proof gives neither an optimum nor a bound, and must say so."""
+    if metrics.get("proved", 1) >= 1:
+        return []
+    share = f"{math.floor(100 * metrics['proved'])}%"
+    bound = f"; its lower bound averages {metrics['bound']:,.2f}" if "bound" in metrics else ""
+    gaps = " Gaps are to the best plans that it found." * is_reference
+    return [f"{policy} proved its plan optimal in {share} of its episodes{bound}.{gaps}"]
+
+
+def _tuning_notes(entrant: Entrant, settings: Settings, tuned_on: Sequence[str]) -> list[str]:
+    seen = set(tuned_on) & set(settings.recorded_days())
+    if not (seen and entrant.baseline and entrant.baseline.fit):
+        return []
+    return [f"{entrant.name} was tuned on {len(seen)} of these dates, so its score is not held out."]
 
 
 def _agent_notes(entrant: Entrant, settings: Settings) -> list[str]:

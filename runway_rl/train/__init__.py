@@ -1,5 +1,7 @@
-"""Training runs that can be stopped, resumed and compared."""
+"""Training runs that can be stopped, resumed, repeated over seeds and tuned."""
 
+from runway_rl.train.many_seeds import train_seeds
 from runway_rl.train.training import train
+from runway_rl.train.tuning import tune
 
-__all__ = ["train"]
+__all__ = ["train", "train_seeds", "tune"]

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 import torch
+from stable_baselines3 import DQN
 
 from runway_rl.agents.agent import set_weights, weights_of
 from runway_rl.core.arrays import Array
 from runway_rl.core.errors import InputError
 from runway_rl.core.tensors import read_tensors, write_tensors
+from runway_rl.train.run import Run
 
 FORMAT_VERSION = 1
 _BUFFER_ARRAYS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
@@ -26,8 +28,12 @@ class Standing:
     starts: int = 0
     """How often it was started; each start gets episodes that no earlier one had."""
 
+    @property
+    def best_cost(self) -> float:
+        return min((cost for _, cost in self.curve), default=np.inf)
 
-def save_checkpoint(path: Path, model: Any, standing: Standing) -> None:
+
+def save_checkpoint(path: Path, model: Any, standing: Standing, run: Run) -> None:
     arrays = {f"policy/{name}": array for name, array in weights_of(model.policy).items()}
     arrays |= {f"best/{name}": array for name, array in standing.best_weights.items()}
     for index, state in model.policy.optimizer.state_dict()["state"].items():
@@ -41,6 +47,7 @@ def save_checkpoint(path: Path, model: Any, standing: Standing) -> None:
         arrays |= {f"buffer/{name}": getattr(buffer, name)[: buffer.size()] for name in _BUFFER_ARRAYS}
     header = {
         "format_version": FORMAT_VERSION,
+        "run": _identity(run),
         "steps": model.num_timesteps,
         "updates": model._n_updates,
         "buffer_position": None if buffer is None else buffer.pos,
@@ -51,12 +58,19 @@ def save_checkpoint(path: Path, model: Any, standing: Standing) -> None:
     write_tensors(path, arrays, header)
 
 
-def restore_checkpoint(path: Path, model: Any) -> Standing:
+def _identity(run: Run) -> list[Any]:
+    return [run.task, run.algo, run.seed]
+
+
+def restore_checkpoint(path: Path, model: Any, run: Run) -> Standing:
     arrays, header = read_tensors(path, FORMAT_VERSION)
 
     def part(prefix: str) -> dict[str, Array]:
         return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
 
+    foreign = InputError(f"{path}: it does not belong to the run that run.json describes")
+    if header.get("run", _identity(run)) != _identity(run):
+        raise foreign
     try:
         set_weights(model.policy, part("policy/"))
         optimiser = model.policy.optimizer.state_dict()
@@ -73,7 +87,11 @@ def restore_checkpoint(path: Path, model: Any) -> Standing:
             getattr(buffer, name)[: len(array)] = array
             buffer.pos, buffer.full = header["buffer_position"], len(array) == buffer.buffer_size
         model.num_timesteps, model._n_updates = header["steps"], header["updates"]
-        curve = [(steps, cost) for steps, cost in header["curve"]]
+        if isinstance(model, DQN):
+            # Otherwise the first step would never explore, and the target network would be renewed late.
+            model._n_calls = model.num_timesteps // model.n_envs
+            model.exploration_rate = model.exploration_schedule(1 - model.num_timesteps / run.preset.steps)
+        curve = [(int(steps), float(cost)) for steps, cost in header["curve"]]
         return Standing(curve, part("best/"), header["seconds"], header["starts"])
-    except (KeyError, RuntimeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path}: it does not belong to the run that run.json describes") from error
+    except (KeyError, RuntimeError, ValueError, TypeError, AttributeError) as error:
+        raise foreign from error

@@ -3,16 +3,18 @@
 import json
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
 from pydantic import Field
 
 from runway_rl.core.errors import InputError, unknown
 from runway_rl.core.files import PathLike, check_version, read_text
 from runway_rl.core.models import Model, parse
+from runway_rl.train.arguments import check_arguments
 
 FORMAT_VERSION = 1
-ALGORITHMS = ("ppo", "dqn", "a2c")
+Algorithm = Literal["ppo", "dqn", "a2c"]
+ALGORITHMS = get_args(Algorithm)
 _BUNDLED = Path(__file__).parent / "presets"
 
 
@@ -43,9 +45,14 @@ def load_preset(task: str, algo: str, own: PathLike | dict[str, Any] | None = No
     for path in _BUNDLED / "default.toml", _BUNDLED / f"{task}.toml":
         if path.exists():
             values = overlay(values, _read(path, algo))
-    if isinstance(own, dict):
-        return parse(Preset, overlay(values, own), "preset")
-    return parse(Preset, overlay(values, _read(own, algo) if own else {}), own or "preset")
+    source = "preset" if isinstance(own, dict) or not own else own
+    changes = _tidy(own, source) if isinstance(own, dict) else _read(own, algo) if own else {}
+    preset = parse(Preset, overlay(values, changes), source)
+    try:
+        check_arguments(algo, preset.algorithm, preset.envs)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return preset
 
 
 def overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
@@ -56,14 +63,31 @@ def overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def _tidy(data: dict[str, Any], source: PathLike) -> dict[str, Any]:
+    """Keys in one spelling, or else `Learning-Rate` would stand beside the default's `learning_rate`."""
+    tidy = {}
+    for key, value in data.items():
+        name = str(key).strip().lower().replace("-", "_").replace(" ", "_")
+        if name in tidy:
+            raise InputError(f'{source}: "{name}" is given twice')
+        tidy[name] = _tidy(value, source) if isinstance(value, dict) else value
+    return tidy
+
+
 def _read(path: PathLike, algo: str) -> dict[str, Any]:
     try:
-        data = tomllib.loads(read_text(path, 2**20))
+        data = _tidy(tomllib.loads("\n".join(read_text(path, 2**20).splitlines())), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
+    except RecursionError as error:
+        raise InputError(f"{path}: it is nested too deeply") from error
     check_version({"format_version": data.pop("format_version", 1)}, path, FORMAT_VERSION)
     for section, content in data.items():
-        if section not in ("all", *ALGORITHMS) or not isinstance(content, dict):
+        if not isinstance(content, dict):
+            raise InputError(
+                f'{path}: "{section}" stands outside any section; put it under [all] or [{algo}]'
+            )
+        if section not in ("all", *ALGORITHMS):
             raise InputError(f"{path}: {unknown('section', section, ['all', *ALGORITHMS])}")
     if Path(path).parent != _BUNDLED and not {"all", algo} & set(data):
         raise InputError(f"{path}: it has neither an [all] nor a [{algo}] section")

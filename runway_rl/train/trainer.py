@@ -1,81 +1,133 @@
 """The training loop: learn, validate, keep the best, checkpoint."""
 
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import closing, nullcontext
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
 from runway_rl.agents.agent import FILE_NAME, Agent, Card, one_thread, save_agent, set_weights, weights_of
 from runway_rl.agents.learning import learning_of
 from runway_rl.baselines.players import PolicyPlayer
 from runway_rl.catalog import find_task
-from runway_rl.core.errors import InputError
-from runway_rl.core.files import replacing, write_text
+from runway_rl.core.errors import InputError, import_extra
+from runway_rl.core.files import replacing, write_json, write_text
 from runway_rl.core.models import Settings
 from runway_rl.core.progress import Update, progress
 from runway_rl.core.seeds import MAX_SEED, first_seed
 from runway_rl.core.tables import csv_text
 from runway_rl.evaluate.episodes import play
+from runway_rl.train import folder as files
 from runway_rl.train.checkpoint import Standing, restore_checkpoint, save_checkpoint
 from runway_rl.train.imitation import imitate
+from runway_rl.train.interrupts import deferring_interrupts
 from runway_rl.train.model import make_model
-from runway_rl.train.run import CHECKPOINT, FORMAT_VERSION, Run
+from runway_rl.train.presets import preset_text
+from runway_rl.train.run import FORMAT_VERSION, Run, read_run
 
 _SECONDS_BETWEEN_CHECKPOINTS = 60.0
+_LOGGED_POINTS = 500
+
+
+class Diverged(InputError):
+    """The network's numbers are no longer finite."""
 
 
 class Trainer(BaseCallback):
-    """Builds the model, which checks the preset, and writes nothing until `fit`."""
+    """Builds the model, which checks the preset. Only `fit` writes, and only if given a folder."""
 
-    def __init__(self, run: Run, settings: Settings, folder: Path) -> None:
+    def __init__(self, run: Run, settings: Settings, folder: Path | None, tensorboard: bool = False) -> None:
         super().__init__()
         self.run, self.settings, self.folder = run, settings, folder
         self.task = find_task(run.task)
         self.teacher = learning_of(self.task).teacher if run.warm_start else None
         if run.warm_start and self.teacher is None:
             raise InputError(f"{run.task} offers no warm start")
+        self._tensorboard = tensorboard and bool(import_extra("tensorboard", "tensorboard"))
         with one_thread():
             self.learner: Any = make_model(
                 self.task, settings.for_purpose("train"), run.algo, run.preset, run.seed
             )
-        self.learner.set_logger(Logger(None, []))
         self.standing = Standing()
         self.on_validation: Callable[[int, float], None] = lambda steps, cost: None
-        self._interrupted = False
+        self._logged_at = 0
 
     def fit(self, show: bool) -> None:
         """Train to the preset's steps, going on from the folder's checkpoint if there is one."""
         run, learner = self.run, self.learner
         self._clock, self._saved_at = time.thread_time(), time.monotonic()
         with one_thread():
-            if (self.folder / CHECKPOINT).exists():
-                self.standing = restore_checkpoint(self.folder / CHECKPOINT, learner)
-            elif self.teacher:
+            if self.folder:
+                self._open(self.folder)
+            if self.teacher and not self.standing.starts:
                 imitate(
                     learner.policy.network, self.task, self.settings, self.teacher, run.preset, run.seed, show
                 )
-                if run.algo == "dqn":
-                    learner.q_net_target.load_state_dict(learner.q_net.state_dict())
-            learner.set_random_seed((run.seed + 7919 * self.standing.starts) % MAX_SEED)
-            learner.env.seed(first_seed("train", run.seed) + self.standing.starts * run.preset.envs)
-            self.standing.starts += 1
-            with progress("training", run.preset.steps, show) as update, self._catching_interrupts():
+                self._match_target()
+            with (
+                closing(self._new_logger()),
+                progress("training", run.preset.steps, show) as update,
+                deferring_interrupts() if self.folder else nullcontext(Event()) as self._interrupted,
+            ):
                 self._update: Update = update
-                remaining = run.preset.steps - learner.num_timesteps
-                if remaining > 0:
-                    learner.learn(remaining, callback=self, reset_num_timesteps=False, log_interval=None)
+                if learner.num_timesteps < run.preset.steps:
+                    self._learn()
                 if not self.standing.curve or self.standing.curve[-1][0] < learner.num_timesteps:
                     self._validate()
                 self._save()
+                self._stop_if_interrupted()
         set_weights(learner.policy.network, self.standing.best_weights)
-        with replacing(self.folder / "model.zip") as scratch:
-            learner.save(scratch)
+        self._match_target()
+        if self.folder:
+            with replacing(self.folder / files.MODEL) as scratch:
+                learner.save(scratch)
+
+    def _open(self, folder: Path) -> None:
+        """Read the checkpoint before writing anything, so that a refused request leaves the run as it was."""
+        run = self.run
+        if (folder / files.CHECKPOINT).exists():
+            self.standing = restore_checkpoint(folder / files.CHECKPOINT, self.learner, run)
+            if run.preset.steps < min(self.learner.num_timesteps, read_run(folder).preset.steps):
+                raise InputError(f"{folder}: this run is at {self.learner.num_timesteps:,} steps already")
+        elif (folder / files.RECORD).exists() and (folder / FILE_NAME).exists():
+            raise InputError(f"{folder}: {files.CHECKPOINT} is missing, so the run cannot go on")
+        if self.standing.starts and self.learner.num_timesteps < run.preset.steps:
+            # They describe an agent that is about to change.
+            files.remove(folder, (files.MODEL, *files.REPORT_FILES))
+        write_json(folder / files.RECORD, run.model_dump(mode="json"))
+        write_text(folder / files.PRESET, preset_text(run.algo, run.preset))
+
+    def _learn(self) -> None:
+        run, learner, starts = self.run, self.learner, self.standing.starts
+        learner.set_random_seed((run.seed + 7919 * starts) % MAX_SEED)
+        learner.env.seed(first_seed("train", run.seed) + starts * run.preset.envs)
+        self.standing.starts += 1
+        remaining = run.preset.steps - learner.num_timesteps
+        try:
+            learner.learn(remaining, callback=self, reset_num_timesteps=False, log_interval=None)
+        except ValueError as error:
+            # This is how torch's distributions refuse numbers that are not finite.
+            if "to satisfy the constraint" not in str(error):
+                raise
+            raise self._diverged() from error
+
+    def _diverged(self) -> Diverged:
+        steps = self.learner.num_timesteps
+        return Diverged(f"training diverged by step {steps:,}; give a preset with a lower learning_rate")
+
+    def _match_target(self) -> None:
+        if self.run.algo == "dqn":
+            self.learner.q_net_target.load_state_dict(self.learner.q_net.state_dict())
+
+    def _new_logger(self) -> Logger:
+        logged = self._tensorboard and self.folder
+        logger = Logger(None, [TensorBoardOutputFormat(str(logged / files.TENSORBOARD))] if logged else [])
+        self.learner.set_logger(logger)
+        return logger
 
     def _on_step(self) -> bool:
         return True
@@ -87,27 +139,46 @@ class Trainer(BaseCallback):
         due = not curve or steps // stretch > curve[-1][0] // stretch
         if due:
             self._validate()
-        if due or self._interrupted or time.monotonic() - self._saved_at > _SECONDS_BETWEEN_CHECKPOINTS:
+        elif self._tensorboard and steps - self._logged_at >= preset.steps / _LOGGED_POINTS:
+            self._log()
+        overdue = time.monotonic() - self._saved_at > _SECONDS_BETWEEN_CHECKPOINTS
+        stopping = self._interrupted.is_set()
+        if due or overdue or stopping:
             self._save()
-        if self._interrupted:
+        if stopping:
+            self._stop_if_interrupted()
+        self._update(steps, f"{steps:,} steps, best validation cost {self.standing.best_cost:,.2f}")
+
+    def _stop_if_interrupted(self) -> None:
+        if self._interrupted.is_set():
+            steps = self.learner.num_timesteps
             raise KeyboardInterrupt(f"stopped at {steps:,} steps; go on with --out {self.folder} --resume")
-        self._update(steps, f"{steps:,} steps, best validation cost {min(cost for _, cost in curve):,.2f}")
 
     def _validate(self) -> None:
         network, curve = self.learner.policy.network, self.standing.curve
+        if not all(weights.isfinite().all() for weights in network.parameters()):
+            raise self._diverged()
         player = PolicyPlayer(Agent(network, self.learner.observation_space, self._card()))
         held_out, episodes = self.settings.for_purpose("validation"), self.run.preset.validation_episodes
         cost = float(play(self.task, held_out, player, first_seed("validation", 0), episodes).costs.mean())
-        if all(cost < earlier for _, earlier in curve):
+        if cost < self.standing.best_cost:
             self.standing.best_weights = weights_of(network)
         curve.append((self.learner.num_timesteps, cost))
+        self.learner.logger.record("validation/cost", cost)
+        self._log()
         self.on_validation(*curve[-1])
+
+    def _log(self) -> None:
+        self._logged_at = self.learner.num_timesteps
+        self.learner.logger.dump(self._logged_at)
 
     def _card(self) -> Card:
         run, changed = self.run, self.settings.changed()
         seen = [
             day for part in ("train", "validation") for day in self.settings.for_purpose(part).recorded_days()
         ]
+        # A resumed run meets other episodes than an unbroken one, so the command alone does not rebuild it.
+        resumed = "  # stopped and resumed on the way" * (self.standing.starts > 1)
         return Card(
             task=run.task,
             algo=run.algo,
@@ -116,7 +187,7 @@ class Trainer(BaseCallback):
             network=run.preset.network,
             steps=self.learner.num_timesteps,
             seconds=round(self.standing.seconds, 1),
-            command=run.command(changed),
+            command=run.command(changed) + resumed,
             warm_start=self.teacher,
             days_seen=tuple(sorted(set(seen))),
             curve=tuple(self.standing.curve),
@@ -126,30 +197,9 @@ class Trainer(BaseCallback):
         now = time.thread_time()
         self.standing.seconds += now - self._clock
         self._clock, self._saved_at = now, time.monotonic()
-        save_checkpoint(self.folder / CHECKPOINT, self.learner, self.standing)
+        if self.folder is None:
+            return
+        save_checkpoint(self.folder / files.CHECKPOINT, self.learner, self.standing, self.run)
         save_agent(self.folder / FILE_NAME, self.standing.best_weights, self._card())
         rows = ([*point, FORMAT_VERSION] for point in self.standing.curve)
-        write_text(self.folder / "curve.csv", csv_text(["steps", "validation_cost", "format_version"], rows))
-
-    @contextmanager
-    def _catching_interrupts(self) -> Iterator[None]:
-        """The first Ctrl-C or termination signal waits for a checkpoint; a second acts at once."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-        before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-
-        def restore() -> None:
-            for number, handler in before.items():
-                signal.signal(number, handler)
-
-        def note(*_: object) -> None:
-            self._interrupted = True
-            restore()
-
-        for number in before:
-            signal.signal(number, note)
-        try:
-            yield
-        finally:
-            restore()
+        write_text(self.folder / files.CURVE, csv_text(["steps", "validation_cost", "format_version"], rows))

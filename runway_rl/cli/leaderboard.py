@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runway_rl.cli import _common as common
+from runway_rl.core.progress import say
+
+
+@common.app.command("leaderboard")
+def leaderboard_command(
+    tasks: Annotated[list[str] | None, typer.Argument(metavar="[TASK]...", help="All by default.")] = None,
+    episodes: common.Episodes = None,
+    slow_episodes: Annotated[
+        int | None, typer.Option(help="The most for a slow baseline; 0 skips those.")
+    ] = None,
+    slow_seconds: Annotated[float, typer.Option(help="About how long each slow baseline may play.")] = 30.0,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("docs/results.md"),
+    resume: Annotated[bool, typer.Option("--resume", help="Score only the tasks that are missing.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Score the tasks again.")] = False,
+    as_json: common.AsJson = False,
+) -> None:
+    """Evaluate every baseline and shipped agent, and write the results page."""
+    from runway_rl.evaluate import leaderboard
+
+    with common.working():
+        board = leaderboard(
+            tasks,
+            out=out,
+            episodes=episodes,
+            slow_episodes=slow_episodes,
+            slow_seconds=slow_seconds,
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            overwrite=overwrite,
+        )
+    common.show(board, as_json)
+    say(f"page: {out}")

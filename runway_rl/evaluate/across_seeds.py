@@ -1,0 +1,177 @@
+"""Agents from several training seeds, summed up as one method (after Agarwal et al., 2021)."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from runway_rl.catalog import find_task
+from runway_rl.core.figures import colour, new_figure
+from runway_rl.core.files import PathLike, refuse_overwrite, write_json, write_text
+from runway_rl.evaluate import presentation
+from runway_rl.evaluate.bootstrap import Bootstrap, plain_mean
+from runway_rl.evaluate.report import Picture, Report, Table
+from runway_rl.evaluate.results import Evaluation, Result, results_csv
+from runway_rl.evaluate.statistics import Estimate, decimals, independent_units
+
+TRAINED = "trained"
+
+
+@dataclass(frozen=True)
+class Duel:
+    """The seeds' agents against one other policy."""
+
+    difference: Estimate
+    """Their interquartile mean cost minus its mean cost."""
+    probability: Estimate
+    """That the agent of a random seed costs less on a random episode. A tie counts half."""
+    seeds_better: int
+    """How many of them have the lower mean cost."""
+
+
+@dataclass(frozen=True, eq=False)
+class SeedsEvaluation:
+    """Printing it shows the tables."""
+
+    evaluation: Evaluation
+    """Each seed's agent and each baseline, on the same episodes."""
+    runs: list[str]
+    cost: Estimate
+    """The interquartile mean of the runs' mean costs."""
+    gap: Estimate | None
+    against: dict[str, Duel]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As an evaluation's, with the runs together as `trained` and one by one under `runs`."""
+        data = self.evaluation.to_dict()
+        runs = [row for row in data["results"] if row["policy"] in self.runs]
+        gaps = dataclasses.astuple(self.gap) if self.gap else (None, None, None)
+        shared = [name for name in runs[0]["metrics"] if all(name in run["metrics"] for run in runs)]
+        together = {
+            "policy": TRAINED,
+            "statistic": "interquartile mean",
+            "cost": dataclasses.asdict(self.cost),
+            **dict(zip(("gap", "gap_low", "gap_high"), gaps, strict=True)),
+            "hindsight": False,
+            "metrics": {name: float(np.mean([run["metrics"][name] for run in runs])) for name in shared},
+        }
+        others = [row for row in data["results"] if row["policy"] not in self.runs]
+        against = {name: dataclasses.asdict(duel) for name, duel in self.against.items()}
+        return data | {"results": [*others, together], "runs": runs, "against": against}
+
+    def __str__(self) -> str:
+        return str(self._summary())
+
+    def report(self) -> Report:
+        report = self._summary()
+        report.tables.append(dataclasses.replace(presentation.main_table(self.evaluation), title="Each seed"))
+        report.tables += filter(None, [presentation.methods(self.evaluation)])
+        report.pictures += filter(None, [self._picture(), presentation.learning_curves(self.evaluation)])
+        return report
+
+    def save(self, folder: PathLike, overwrite: bool = False) -> None:
+        """Write `results.json`, `results.csv`, `episodes.csv` and the report."""
+        refuse_overwrite(folder, overwrite)
+        data = self.to_dict()
+        write_json(Path(folder) / "results.json", data)
+        write_text(Path(folder) / "results.csv", results_csv([*data["results"], *data["runs"]]))
+        self.evaluation.save_episodes(Path(folder) / "episodes.csv")
+        self.report().save(folder, overwrite=True)
+
+    def _others(self) -> list[Result]:
+        return [result for result in presentation.ranked(self.evaluation) if result.policy in self.against]
+
+    def _summary(self) -> Report:
+        evaluation, count = self.evaluation, len(self.runs)
+        places = decimals(min(result.cost.mean for result in evaluation.results))
+        rows = [
+            [f"{TRAINED}, {count} seeds", _span(self.cost, f",.{places}f"), _span(self.gap, "+z.1%"), "", ""]
+        ]
+        rows += [
+            [
+                presentation.label(result),
+                _span(result.cost, f",.{places}f"),
+                "" if result.policy == evaluation.reference else _span(result.gap, "+z.1%"),
+                _span(self.against[result.policy].probability, ".2f"),
+                f"{self.against[result.policy].seeds_better} of {count}",
+            ]
+            for result in self._others()
+        ]
+        gap = f"gap to {evaluation.reference}" if evaluation.reference else "gap"
+        columns = ["policy", find_task(evaluation.task).cost, gap, "chance of beating it", "seeds that do"]
+        report = presentation.summary(evaluation)
+        report.tables = [Table("Comparison", columns, rows)]
+        notes = [
+            f"{TRAINED} is the interquartile mean over seeds. Brackets are 95% intervals; "
+            "its own are bootstrapped over seeds and episodes.",
+            "The chance is that of a random seed's agent costing less on a random episode; ties count half.",
+            *["With fewer than 5 seeds, intervals over seeds are rough."] * (count < 5),
+            *(self._as_one(note) for note in report.notes if not note.startswith("±")),
+        ]
+        report.notes = list(dict.fromkeys(notes))
+        return report
+
+    def _as_one(self, note: str) -> str:
+        subject, _, rest = note.partition(" ")
+        return f"{TRAINED} {rest}" if subject in self.runs else note
+
+    def _picture(self) -> Picture:
+        others = self._others()
+        costs = [self.cost, *(result.cost for result in others)]
+        figure = new_figure(8, 1.3 + 0.34 * len(costs))
+        axes = figure.subplots()
+        for row, cost in enumerate(costs):
+            is_reference = row and others[row - 1].policy == self.evaluation.reference
+            shade = colour(2 if is_reference else 0 if row else 1)
+            axes.plot([cost.low or cost.mean, cost.high or cost.mean], [row, row], color=shade, linewidth=3)
+            axes.plot(cost.mean, row, "o", color=shade, markersize=8)
+        means = [self.evaluation[run].cost.mean for run in self.runs]
+        axes.plot(means, np.zeros(len(means)), "|", color="black", markersize=13)
+        names = [TRAINED, *(presentation.label(result) for result in others)]
+        axes.set_yticks(range(len(costs)), map(presentation.plot_label, names))
+        axes.set(ylim=(len(costs) - 0.5, -0.5), xlabel=find_task(self.evaluation.task).cost)
+        axes.grid(axis="x", alpha=0.3)
+        axes.spines[["top", "right"]].set_visible(False)
+        caption = "Bars are 95% intervals, and each black tick is one seed. Green is the reference."
+        return Picture("Comparison", figure, caption)
+
+
+def _span(value: Estimate | None, spec: str) -> str:
+    """Bootstrap intervals are not symmetric, so both ends are shown."""
+    if value is None:
+        return ""
+    return f"{value.mean:{spec}}" + (
+        "" if value.low is None else f" [{value.low:{spec}}, {value.high:{spec}}]"
+    )
+
+
+def across_seeds(evaluation: Evaluation, runs: Sequence[str]) -> SeedsEvaluation:
+    """Sum up the policies named in `runs`, which differ only in their training seed."""
+
+    def units(rows: Any) -> Any:
+        return np.array([independent_units(row, evaluation._groups) for row in rows])
+
+    costs = np.array([evaluation[run].costs for run in runs])
+    own = units(costs)
+    bootstrap = Bootstrap(*own.shape)
+    middle = bootstrap.over_seeds(own)
+    against, gap = {}, None
+    for result in evaluation.results:
+        if result.policy in runs:
+            continue
+        rival = bootstrap.mean(units([result.costs])[0])
+        # Two orders of summing the same delays differ in the last digits, which is no win.
+        wins = np.where(np.isclose(costs, result.costs, rtol=1e-9, atol=1e-9), 0.5, costs < result.costs)
+        against[result.policy] = Duel(
+            bootstrap.interval(middle - rival),
+            bootstrap.interval(bootstrap.over_seeds(units(wins), plain_mean), 0, 1),
+            int(((own.mean(1) < rival[0]) & ~np.isclose(own.mean(1), rival[0], rtol=1e-9, atol=1e-9)).sum()),
+        )
+        if result.policy == evaluation.reference and rival[0] > 0:
+            ratio = middle[0] / rival[0]
+            # Linearised, because a resample's reference cost may be zero.
+            gap = bootstrap.interval(ratio - 1 + (middle - ratio * rival) / rival[0])
+    return SeedsEvaluation(evaluation, list(runs), bootstrap.interval(middle), gap, against)

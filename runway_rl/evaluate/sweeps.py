@@ -1,0 +1,180 @@
+"""The same policies at several values of one setting."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import runway_rl
+from runway_rl.catalog import find_task
+from runway_rl.core.errors import InputError, NotApplicable, require_range
+from runway_rl.core.figures import colour, new_figure
+from runway_rl.core.files import PathLike, refuse_overwrite, write_json, write_text
+from runway_rl.envs.simulator import task_settings
+from runway_rl.evaluate import presentation
+from runway_rl.evaluate.comparison import Policies, compare, line_up
+from runway_rl.evaluate.report import Picture, Report, Table
+from runway_rl.evaluate.results import Evaluation, Result, results_csv
+from runway_rl.evaluate.statistics import Estimate
+from runway_rl.evaluate.workers import open_pool
+
+FORMAT_VERSION = 1
+MAX_VALUES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One evaluation for each value. Printing it shows the tables."""
+
+    key: str
+    values: list[Any]
+    evaluations: list[Evaluation]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "runway_rl": runway_rl.__version__,
+            "task": self.evaluations[0].task,
+            "key": self.key,
+            "values": self.values,
+            "evaluations": [evaluation.to_dict() for evaluation in self.evaluations],
+        }
+
+    def __str__(self) -> str:
+        return str(self._summary())
+
+    def report(self) -> Report:
+        report = self._summary()
+        report.pictures.append(self._picture())
+        return report
+
+    def save(self, folder: PathLike, overwrite: bool = False) -> None:
+        """Write `results.json`, `results.csv` and the report."""
+        refuse_overwrite(folder, overwrite)
+        data = self.to_dict()
+        write_json(Path(folder) / "results.json", data)
+        rows = [
+            {"setting": self.key, "value": text, **result}
+            for text, evaluation in zip(self._texts(), data["evaluations"], strict=True)
+            for result in evaluation["results"]
+        ]
+        write_text(Path(folder) / "results.csv", results_csv(rows, ["setting", "value"]))
+        self.report().save(folder, overwrite=True)
+
+    def _texts(self) -> list[str]:
+        return [_text(value) for value in self.values]
+
+    def _series(self) -> dict[str, list[Result | None]]:
+        """Each policy's result at each value, or None where it does not apply."""
+        series: dict[str, list[Result | None]] = {}
+        for index, evaluation in enumerate(self.evaluations):
+            for result in presentation.ranked(evaluation):
+                series.setdefault(presentation.label(result), [None] * len(self.values))[index] = result
+        return series
+
+    def _summary(self) -> Report:
+        first, series = self.evaluations[0], self._series()
+        heads = [f"{self.key}={text}" for text in self._texts()]
+        references = [evaluation.reference for evaluation in self.evaluations]
+        costs = [[name, *(f"{r.cost}" if r else "-" for r in row)] for name, row in series.items()]
+        gaps = [[name, *map(_gap_text, row, references)] for name, row in series.items()]
+        tables = [Table(find_task(first.task).cost.capitalize(), ["policy", *heads], costs)]
+        tables += [Table("Gap", ["policy", *heads], gaps)] * any(references)
+        notes = [
+            "± is a 95% interval. Agents are not trained again; baselines that tune are tuned at each value."
+        ]
+        if fixed := {key: value for key, value in first.settings.changed().items() if key != self.key}:
+            notes.insert(0, f"Settings: {presentation.spell(fixed)}.")
+        places: dict[str, list[str]] = {}
+        for head, evaluation in zip(heads, self.evaluations, strict=True):
+            for note in [*evaluation.notes, *presentation.skip_notes(evaluation.skipped)]:
+                places.setdefault(note, []).append(head)
+        notes += [note if at == heads else f"At {', '.join(at)}: {note}" for note, at in places.items()]
+        title = f"{first.task}: {first.episodes:,} episodes at each {self.key}, seed {first.seed}"
+        return Report(title, tables, notes=notes)
+
+    def _picture(self) -> Picture:
+        numeric = all(type(value) in (int, float) for value in self.values)
+        places = np.array(self.values if numeric else range(len(self.values)), float)
+        order = places.argsort()
+        figure = new_figure(10, 4.2)
+        left, right = figure.subplots(1, 2)
+        for index, (name, row) in enumerate(self._series().items()):
+            style = {"color": colour(index), "marker": "os"[index // 10 % 2], "markersize": 4, "capsize": 2}
+            style["linestyle"] = "--" if any(result and result.hindsight for result in row) else "-"
+            costs, gaps = _bars([r and r.cost for r in row]), 100 * _bars([r and r.gap for r in row])
+            left.errorbar(places[order], *costs[:, order], label=presentation.plot_label(name), **style)
+            right.errorbar(places[order], *gaps[:, order], **style)
+        left.set_ylabel(find_task(self.evaluations[0].task).cost)
+        right.set_ylabel("gap to the reference, %")
+        for axes in left, right:
+            axes.set_xlabel(self.key)
+            axes.spines[["top", "right"]].set_visible(False)
+            if not numeric or len(places) <= 8:
+                axes.set_xticks(places, map(presentation.plot_label, self._texts()))
+        figure.legend(loc="outside right center")
+        return Picture("Sweep", figure, "Bars are 95% intervals. A dashed line sees the future.")
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+
+
+def _gap_text(result: Result | None, reference: str | None) -> str:
+    if result is None or result.gap is None:
+        return "-"
+    return "reference" if result.policy == reference else presentation.percent(result.gap)
+
+
+def _bars(estimates: Sequence[Estimate | None]) -> Any:
+    """(2, values): the means, and how far their intervals reach."""
+    return np.array(
+        [(np.nan, 0) if e is None else (e.mean, 0 if e.high is None else e.high - e.mean) for e in estimates]
+    ).T
+
+
+def sweep(
+    task: str,
+    key: str,
+    values: Sequence[Any],
+    policies: Policies | None = None,
+    *,
+    episodes: int | None = None,
+    seed: int = 0,
+    settings: Mapping[str, Any] | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Sweep:
+    """`evaluate` at each of the `values` of the setting `key`. A policy is left out where it does not fit."""
+    if out is not None:
+        refuse_overwrite(out, overwrite)
+    found, fixed = find_task(task), dict(settings or {})
+    values = json.loads(
+        json.dumps(list(values), default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v))
+    )
+    require_range("the number of values to sweep", len(values), 1, MAX_VALUES)
+    if key in fixed:
+        raise InputError(f"{key} is both set and swept; drop one")
+    variants = [task_settings(found, {**fixed, key: value}) for value in values]
+    for index, value in enumerate(values):
+        if value in values[:index]:
+            raise InputError(f"the sweep has {key}={_text(value)} twice")
+    required, optional = line_up(found, policies)
+    size: dict[str, Any] = {"episodes": episodes, "seed": seed, "progress": progress}
+    with open_pool([found.name], workers, scheduler) as pool:
+        evaluations = [
+            compare(found, v, required, optional, **size, pool=pool, lenient=True) for v in variants
+        ]
+    for name in required:
+        if all(name in evaluation.skipped for evaluation in evaluations):
+            raise NotApplicable(f"{name} applies at none of these values: {evaluations[0].skipped[name]}")
+    result = Sweep(key, list(values), evaluations)
+    if out is not None:
+        result.save(out, overwrite=True)
+    return result

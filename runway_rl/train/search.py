@@ -1,0 +1,147 @@
+"""What tuning searches, and one trial of it: a function of the earlier trials alone, so it runs anywhere."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from runway_rl.core.errors import InputError, import_extra
+from runway_rl.core.models import Model, Settings, parse
+from runway_rl.train.presets import Preset, overlay
+from runway_rl.train.run import Run
+
+Value = bool | int | float
+_RANDOM_TRIALS = 8
+_TRIALS_BEFORE_PRUNING = 3
+
+
+class Range(Model):
+    """Whole numbers if both ends are, and on a log scale if `high` is at least ten times a positive `low`."""
+
+    low: int | float
+    high: int | float
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError(f"the range {self.low:g} to {self.high:g} must rise")
+        return self
+
+    def suggest(self, trial: Any, name: str) -> Value:
+        whole = isinstance(self.low, int) and isinstance(self.high, int)
+        log = self.low > 0 and self.high >= 10 * self.low
+        value: Value = (trial.suggest_int if whole else trial.suggest_float)(
+            name, self.low, self.high, log=log
+        )
+        return value
+
+
+Space = dict[str, Range | list[Value]]
+"""By a preset's key, such as `gamma` or `algorithm.n_epochs`: a range, or the choices."""
+
+
+def default_space(run: Run) -> Space:
+    """Around the preset, which already suits the task."""
+    preset = run.preset
+
+    def halves_and_doubles(name: str, least: int = 1) -> list[Value]:
+        return sorted({max(int(preset.algorithm[name] * factor), least) for factor in (0.25, 0.5, 1, 2)})
+
+    horizon = 1 / max(1 - preset.gamma, 1e-3)
+    space: Space = {
+        "learning_rate": Range(low=preset.learning_rate / 5, high=preset.learning_rate * 5),
+        "gamma": sorted({preset.gamma, *(round(max(1 - 1 / (horizon * f), 0.5), 5) for f in (0.25, 0.5, 2))}),
+    }
+    if run.algo == "dqn":
+        return space | {
+            "algorithm.batch_size": halves_and_doubles("batch_size"),
+            "algorithm.target_update_interval": halves_and_doubles("target_update_interval"),
+            "algorithm.exploration_fraction": Range(low=0.06, high=0.5),
+        }
+    space |= {
+        "algorithm.n_steps": halves_and_doubles("n_steps", 2),
+        "algorithm.gae_lambda": Range(low=0.7, high=1.0),
+        "algorithm.ent_coef": Range(low=1e-5, high=0.03),
+    }
+    if run.algo == "ppo":
+        space |= {
+            "algorithm.batch_size": halves_and_doubles("batch_size", 2),
+            "algorithm.n_epochs": Range(low=1, high=6),
+        }
+    return space
+
+
+def parse_space(given: Mapping[str, Any], run: Run) -> Space:
+    """A tuple `(low, high)` is a range and a list holds choices. Each end and choice must be valid."""
+    space: Space = {}
+    for name, values in given.items():
+        if isinstance(values, tuple) and len(values) == 2:
+            ends: Sequence[Any] = values
+        elif isinstance(values, list) and values:
+            ends = values
+        else:
+            raise InputError(f"search: {name} needs a range or a list of choices, not {values!r}")
+        for value in ends:
+            with_values(run, {name: value})
+        space[name] = (
+            ends
+            if isinstance(ends, list)
+            else parse(Range, {"low": ends[0], "high": ends[1]}, f"search: {name}")
+        )
+    return space
+
+
+def with_values(run: Run, values: Mapping[str, Value]) -> Run:
+    changed = run.preset.model_dump()
+    for name, value in values.items():
+        section, dot, key = name.partition(".")
+        changed = overlay(changed, {section: {key: value} if dot else value})
+    return parse(Run, {**dict(run), "preset": parse(Preset, changed, "search")}, "search")
+
+
+def run_trial(run: Run, settings: Settings, space: Space, number: int, earlier: Sequence[Any]) -> Any:
+    """Trial `number` as an Optuna `FrozenTrial`. Trial 0 is the preset itself, so tuning never ends worse."""
+    from runway_rl.train.trainer import Diverged, Trainer
+
+    optuna = quiet_optuna()
+    seed = int(np.random.SeedSequence([run.seed, number]).generate_state(1)[0])
+    study = optuna.create_study(
+        sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=_RANDOM_TRIALS, multivariate=False),
+        pruner=optuna.pruners.MedianPruner(_TRIALS_BEFORE_PRUNING, n_warmup_steps=30),
+    )
+    study.add_trials(earlier)
+    trial = study.ask()
+    trial.set_user_attr("trial", number)
+    values = {
+        name: among.suggest(trial, name)
+        if isinstance(among, Range)
+        else trial.suggest_categorical(name, among)
+        for name, among in (space.items() if number else ())
+    }
+    trainer = Trainer(with_values(run, values), settings, None)
+    preset, reported = trainer.run.preset, set()
+
+    def report(steps: int, cost: float) -> None:
+        # Trials validate at slightly different steps, so each reports its best so far by percent of the run.
+        stretch = min(steps * preset.validations // preset.steps, preset.validations)
+        percent = 100 * stretch // preset.validations
+        if percent not in reported:
+            reported.add(percent)
+            trial.report(trainer.standing.best_cost, percent)
+            if percent < 100 and trial.should_prune():
+                raise optuna.TrialPruned
+
+    trainer.on_validation = report
+    try:
+        trainer.fit(show=False)
+        study.tell(trial, trainer.standing.best_cost)
+    except (optuna.TrialPruned, Diverged):
+        study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+    return study.trials[-1]
+
+
+def quiet_optuna() -> Any:
+    optuna = import_extra("optuna", "tune")
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    return optuna
