@@ -1,0 +1,101 @@
+"""The network and reward shaping for exit design."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from runway_rl.agents.learning import Learning, Network, Shaping, layers
+from runway_rl.core.arrays import Array, Floats, Ints
+from runway_rl.envs.exits.observation import HEAD, SLOT
+from runway_rl.envs.simulator import Simulator
+
+_METRES, _SECONDS = 400.0, 4.0
+_FEATURES = 17
+
+
+def _slot_fields(observations: Any) -> dict[str, Any]:
+    """Each field as (batch, slots), from an array or a tensor."""
+    slots = observations[:, len(HEAD) :].reshape(len(observations), -1, len(SLOT))
+    return {name: slots[..., index] for index, name in enumerate(SLOT)}
+
+
+class SiteScorer(Network):
+    """One network scores each possible exit, by whom it serves and who is left, for a fleet of any size."""
+
+    def __init__(self, simulator: Simulator[Any], width: int = 48) -> None:
+        super().__init__()
+        self.actor = layers(_FEATURES, width, width, 1, last_gain=0.01)
+        self.critic = layers(2 * _FEATURES, width, width, 1, last_gain=0.1)
+
+    def _features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        """(batch, slots, features), and which slots could have an exit built for them."""
+        head, slot = dict(zip(HEAD, observations.T[..., None], strict=False)), _slot_fields(observations)
+        waiting, site, earliest = slot["site"] > 0, slot["site"] / _METRES, slot["earliest"] / _METRES
+        share, spacing = slot["share"] * waiting, head["spacing"] / _METRES
+        # What one more unit of distance costs the fleet, through each aircraft.
+        price = share * slot["pace"] * (_METRES / _SECONDS)
+        terms = torch.stack([share, price, price * earliest, share * earliest, share * earliest**2], -1)
+        ahead = earliest[:, None, :] - site[:, :, None]
+        served, near, further = ((ahead <= n * spacing[..., None]).float() @ terms for n in (0, 1, 2))
+        rest = terms.sum(1, keepdim=True) - served
+
+        def delay(group: Tensor, location: Tensor) -> Tensor:
+            """The group's weighted time lost in rolling on to `location`."""
+            return group[..., 1] * location - group[..., 2]
+
+        left = rest[..., 0].clamp(min=1e-4)
+        last = torch.maximum(earliest.amax(1, keepdim=True), site)
+        centre = torch.where(rest[..., 0] > 1e-4, rest[..., 3] / left, site)
+        spread = (rest[..., 4] / left - centre**2).clamp(0, 4).sqrt() * (rest[..., 0] > 1e-4)
+        exits = head["exits_left"].expand_as(site)
+        features = [
+            *(served[..., 0], rest[..., 0], (near - served)[..., 0], (further - near)[..., 0]),
+            delay(served, site),
+            delay(near - served, site + spacing),
+            delay(further - near, site + 2 * spacing),
+            delay(rest, torch.maximum(last, site + spacing)),
+            *(last - site, centre - site, spread),
+            site - site.masked_fill(~waiting, 1e3).amin(1, keepdim=True),
+            (last - site).clamp(max=2) / spacing.clamp(min=0.1) / 2,
+            *((exits == count).float() for count in (1, 2, 3)),
+            (exits >= 4).float(),
+        ]
+        return torch.stack(features, -1) * waiting[..., None], waiting
+
+    def _scores(self, features: Tensor, waiting: Tensor) -> Tensor:
+        """Stopping comes last, since another exit never raises occupancy."""
+        scores = features.new_zeros(waiting.shape).masked_scatter(waiting, self.actor(features[waiting]))
+        return torch.cat([scores.amin(1, keepdim=True).detach() - 1, scores], 1)
+
+    def _value(self, features: Tensor, waiting: Tensor) -> Tensor:
+        mean = features.sum(1) / waiting.sum(1, keepdim=True).clamp(min=1)
+        return self.critic(torch.cat([mean, features.amax(1)], 1))
+
+    def scores(self, observations: Tensor) -> Tensor:
+        return self._scores(*self._features(observations))
+
+    def value(self, observations: Tensor) -> Tensor:
+        return self._value(*self._features(observations))
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        features = self._features(observations)
+        return self._scores(*features), self._value(*features)
+
+
+class AvoidableTime(Shaping):
+    """Charges each aircraft only what it takes beyond its least occupancy, which no layout can change."""
+
+    def step(self, simulator: Simulator[Any], actions: Ints) -> Floats:
+        before = _least_to_come(simulator.observe())
+        rewards = simulator.step(actions)
+        return rewards + before - _least_to_come(simulator.observe())
+
+
+def _least_to_come(observations: Array) -> Floats:
+    slot = _slot_fields(observations)
+    total: Floats = (slot["share"] * slot["least"]).sum(axis=1, dtype=float)
+    return total
+
+
+LEARNING = Learning(SiteScorer, AvoidableTime, teacher="exact")

@@ -1,0 +1,3 @@
+"""Baselines and solvers for exit design."""
+
+__all__: list[str] = []

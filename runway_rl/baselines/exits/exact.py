@@ -1,0 +1,34 @@
+"""The optimum of any table: by the dynamic program where its assumption holds, and otherwise by the MILP."""
+
+import dataclasses
+import math
+import time
+
+from runway_rl.baselines.exits import dynamic
+from runway_rl.baselines.exits.milp import Found, solve_milp
+from runway_rl.baselines.exits.simple import greedy
+from runway_rl.problems.exits.table import Table
+
+
+def by_milp(table: Table, time_limit: float) -> Found:
+    deadline = time.perf_counter() + time_limit
+    start = greedy(table, time_limit)
+    return solve_milp(table, deadline - time.perf_counter(), start if table.score(start) < math.inf else None)
+
+
+def optimum(table: Table, time_limit: float) -> Found:
+    if dynamic.applies(table):
+        return Found(dynamic.best_layouts(table)[-1], proved=True)
+    return by_milp(table, time_limit)
+
+
+def optimum_by_count(table: Table, time_limit: float) -> list[Found]:
+    """For at most 0, 1, ..., `max_exits` new exits."""
+    if dynamic.applies(table):
+        return [Found(layout, proved=True) for layout in dynamic.best_layouts(table)]
+    deadline, found = time.perf_counter() + time_limit, []
+    for count in range(table.max_exits, -1, -1):
+        fewer = dataclasses.replace(table, max_exits=count)
+        seconds = deadline - time.perf_counter()
+        found.append(by_milp(fewer, seconds) if seconds > 0 or not found else Found(None, proved=False))
+    return found[::-1]

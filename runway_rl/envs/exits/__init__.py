@@ -1,0 +1,4 @@
+from runway_rl.envs.exits.settings import ExitsSettings
+from runway_rl.envs.exits.simulator import Exits
+
+__all__ = ["Exits", "ExitsSettings"]
