@@ -62,6 +62,17 @@ def optimal_times(rules: TimingRules, order: Ints, times: Floats) -> float:
         return math.inf
     if not _all_separated(rules, order, times) and not _time_all_pairs(rules, order, times):
         return math.inf
+    return _total_cost(rules, order, times)
+
+
+@compiled
+def neighbour_bound(rules: TimingRules, order: Ints, times: Floats) -> float:
+    """A quick lower bound on `optimal_times`, equal to it under the triangle inequality."""
+    return _total_cost(rules, order, times) if _time_neighbours(rules, order, times) else math.inf
+
+
+@compiled
+def _total_cost(rules: TimingRules, order: Ints, times: Floats) -> float:
     knots, slopes, target = rules.knots, rules.slopes, rules.target
     cost = 0.0
     for place in range(len(order)):

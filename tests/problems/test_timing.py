@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runway_rl.core.highs import Program
-from runway_rl.problems.timing import TimingRules, optimal_times
+from runway_rl.problems.timing import TimingRules, neighbour_bound, optimal_times
 
 
 def random_rules(seed, count, pieces, whole, tight):
@@ -81,6 +81,7 @@ def test_separation_holds_across_an_aircraft_in_between():
     times = np.empty(3)
     assert optimal_times(heavy_departure_small(np.inf), np.arange(3), times) == 50 + 3 * 190
     assert times.tolist() == [-50, 0, 190]
+    assert neighbour_bound(heavy_departure_small(np.inf), np.arange(3), times) == 50 + 35 + 3 * 45
 
 
 def test_an_order_that_only_distant_pairs_rule_out_is_infeasible():

@@ -1,0 +1,3 @@
+"""Baselines for landing."""
+
+__all__: list[str] = []

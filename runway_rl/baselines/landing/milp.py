@@ -1,0 +1,141 @@
+"""Proofs on HiGHS, one group of aircraft at a time.
+
+Dropping the separations between groups relaxes the problem, so the groups' optima add up to a lower bound.
+A group whose optimum runs into other aircraft is merged with theirs and solved again. When every group's
+optimum is its part of one valid schedule, that schedule is optimal.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from runway_rl.baselines.landing.answer import Answer, cost_of
+from runway_rl.baselines.landing.formulation import Formulation
+from runway_rl.baselines.landing.search import with_soft_windows
+from runway_rl.core.arrays import Flags, Floats, Ints
+from runway_rl.problems.landing.dynamics import ROUNDING, penalties
+from runway_rl.problems.timing import TimingRules, optimal_times
+
+_FIRST_GROUP = 12
+"""Longer blocks are cut at first, so that there is a bound long before there is a proof."""
+_LARGEST_GROUP = 200
+_ANY_NODES = 2**31 - 1
+
+
+@dataclass(eq=False)
+class _Group:
+    aircraft: Ints
+    bound: float = 0.0
+    settled: bool = False
+    """Nothing more can be learnt about it."""
+    failures: int = 0
+    """How often it has run out of time."""
+
+
+def prove(rules: TimingRules, start: Answer, time_limit: float = math.inf, nodes: int = _ANY_NODES) -> Answer:
+    """Improve `start` and its bound until they meet. `nodes` limits the search tree of each group."""
+    deadline = time.perf_counter() + time_limit
+    schedule = _Schedule(rules, start.orders)
+    groups = [_Group(aircraft) for aircraft in schedule.blocks()]
+    while waiting := [g for g in groups if not g.settled and len(g.aircraft) <= _LARGEST_GROUP]:
+        seconds = deadline - time.perf_counter()
+        if seconds <= 0:
+            break
+        group = min(waiting, key=lambda group: (group.failures, len(group.aircraft)))
+        rivals = _work_on(group, schedule, seconds / math.sqrt(len(waiting)), nodes)
+        if group.bound == math.inf:
+            break
+        if rivals.any():
+            merged = [other for other in groups if other is group or rivals[other.aircraft].any()]
+            aircraft = np.concatenate([other.aircraft for other in merged])
+            groups = [other for other in groups if other not in merged]
+            groups.append(_Group(aircraft, sum(other.bound for other in merged)))
+    orders = schedule.orders()
+    cost, bound = cost_of(rules, orders), max(sum(group.bound for group in groups), start.bound or 0.0)
+    return Answer(orders, cost, min(bound, cost))
+
+
+def _work_on(group: _Group, schedule: "_Schedule", seconds: float, nodes: int) -> Flags:
+    """Raise the group's bound or improve its part of the schedule. Returns the aircraft in the way."""
+    rules, nobody = schedule.rules, np.zeros(len(schedule.times), np.bool_)
+    started, cost = time.perf_counter(), schedule.cost(group.aircraft)
+    cutoff = cost - 1e-8 * cost if cost < math.inf else cost
+    if group.bound >= cutoff:
+        group.settled = True
+        return nobody
+    formulation = Formulation(rules, group.aircraft, schedule.runways, cutoff)
+    attempt = formulation.solve(max(seconds - (time.perf_counter() - started), 1e-3), nodes)
+    group.bound = max(group.bound, attempt.bound)
+    group.settled = attempt.finished or seconds == math.inf
+    group.failures += not attempt.finished
+    if attempt.orders is None:
+        return nobody
+    found = cost_of(rules, attempt.orders)
+    if attempt.finished and min(found, cost) <= group.bound * (1 + 1e-6) + 1e-5:
+        # HiGHS's own figure falls short by what its feasibility tolerance lets a schedule save.
+        group.bound = min(found, cost)
+    if found >= cutoff:
+        return nobody
+    rivals = schedule.adopt(attempt.orders)
+    # Merging a group that is already too hard would only make it harder.
+    return rivals if attempt.finished else nobody
+
+
+class _Schedule:
+    """The best schedule so far, by aircraft. Until there is a valid one, it may miss windows."""
+
+    def __init__(self, rules: TimingRules, orders: list[Ints]) -> None:
+        self.rules, self.runways = rules, len(orders)
+        count = len(rules.kind)
+        self.times: Floats = np.zeros(count)
+        self.runway, self.place = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        self._enter(orders, [_times(with_soft_windows(rules), order) for order in orders])
+
+    def _enter(self, orders: list[Ints], times: list[Floats]) -> None:
+        for runway, (order, own) in enumerate(zip(orders, times, strict=True)):
+            self.times[order], self.runway[order], self.place[order] = own, runway, range(len(order))
+
+    def orders(self) -> list[Ints]:
+        landing = np.lexsort((self.place, self.times))
+        return [landing[self.runway[landing] == runway] for runway in range(self.runways)]
+
+    def cost(self, aircraft: Ints) -> float:
+        if (self.times > self.rules.latest + ROUNDING)[aircraft].any():
+            return math.inf
+        return float(penalties(self.rules, self.times)[aircraft].sum())
+
+    def blocks(self) -> list[Ints]:
+        """The aircraft in order of landing, cut where every runway has slack."""
+        landing = np.lexsort((self.place, self.times))
+        position, tied = np.argsort(landing), np.zeros(len(landing), np.bool_)
+        for order in self.orders():
+            kinds = self.rules.kind[order]
+            tight = np.diff(self.times[order]) <= self.rules.separation[kinds[:-1], kinds[1:]] + ROUNDING
+            for leader, follower in zip(position[order[:-1][tight]], position[order[1:][tight]], strict=True):
+                tied[leader + 1 : follower + 1] = True
+        blocks = np.split(landing, np.flatnonzero(~tied)[1:])
+        return [part for block in blocks for part in np.array_split(block, -(-len(block) // _FIRST_GROUP))]
+
+    def adopt(self, orders: list[Ints]) -> Flags:
+        """Take these orders for their aircraft, unless others are in the way. Returns those others."""
+        kind, separation = self.rules.kind, self.rules.separation
+        times = [_times(self.rules, order) for order in orders]
+        rivals = np.zeros(len(kind), np.bool_)
+        for runway, (order, own) in enumerate(zip(orders, times, strict=True)):
+            after = self.times - own[:, None]
+            needed = np.where(after > 0, separation[kind[order]][:, kind], separation.T[kind[order]][:, kind])
+            close = abs(after) < np.maximum(needed - ROUNDING / 100, ROUNDING)
+            rivals |= close.any(axis=0) & (self.runway == runway)
+        rivals[np.concatenate(orders)] = False
+        if not rivals.any():
+            self._enter(orders, times)
+        return rivals
+
+
+def _times(rules: TimingRules, order: Ints) -> Floats:
+    """Optimal times that never fall along the order, whatever the rounding."""
+    times = np.empty(len(order))
+    optimal_times(rules, order, times)
+    return np.maximum.accumulate(times)

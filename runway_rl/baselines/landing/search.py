@@ -1,0 +1,125 @@
+"""The default method: anneal one stretch of the schedule after another, and keep what is no worse.
+
+The course of a search is the same on every machine. The clock only decides where it is cut off.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from runway_rl.baselines.landing.annealing import Score, Walk, anneal, beats, return_to_best
+from runway_rl.baselines.landing.answer import Answer, cost_of, orders_of, tolerance
+from runway_rl.baselines.landing.bound import run_bound
+from runway_rl.baselines.landing.fcfs import first_come_first_served
+from runway_rl.core.arrays import Ints
+from runway_rl.core.rng import first_streams
+from runway_rl.problems.landing.dynamics import EARLY, LATE, Lineup, empty_lineup, penalties
+from runway_rl.problems.timing import TimingRules
+
+_STRETCH = (12, 48)
+"""Aircraft annealed at a time."""
+_MOVES_PER_AIRCRAFT = (20, 1000)
+"""In the first sweep, and after doubling from sweep to sweep."""
+_FIRST_HEAT, _LAST_HEAT = (0.1, 2.0), 0.01
+"""As multiples of what a typical aircraft pays for one typical separation."""
+_MOST_FINE_RAISES = 12
+_SECONDS_BETWEEN_CLOCK_READS = 0.01
+_BOUND_SECONDS_PER_AIRCRAFT = 0.01
+"""With less time than this, the bound enumerates shorter runs."""
+
+
+def search(rules: TimingRules, runways: int, effort: float = 1.0, time_limit: float = math.inf) -> Answer:
+    """Stops at the bound, at the time limit, or after a number of fruitless moves that `effort` scales."""
+    deadline, count = time.perf_counter() + time_limit, len(rules.kind)
+    start = first_come_first_served(rules, runways)
+    if start.cost == 0:
+        return Answer(start.orders, 0.0, 0.0)
+    bound = run_bound(rules, runways, 6 if time_limit > count * _BOUND_SECONDS_PER_AIRCRAFT else 3)
+    if bound == math.inf:
+        return Answer(start.orders, math.inf, bound)
+    walker = _Walker(rules, start.orders, deadline)
+    walker.run(patience=effort * count**2 * max(150, 3 * count), good_enough=bound + tolerance(bound))
+    orders = orders_of(Lineup(walker.walk.best_orders, np.empty(0), walker.walk.best_counts))
+    return Answer(orders, cost_of(rules, orders), bound)
+
+
+def with_soft_windows(rules: TimingRules, raises: int = 0) -> TimingRules:
+    """Rules that let aircraft land after their windows, for a fine that doubles with each raise.
+
+    The least fine outweighs all early penalties together, so an order that can keep its windows does.
+    """
+    early, late = rules.slopes[:, EARLY], rules.slopes[:, LATE]
+    fine = ((10 * late.max() - 2 * early.sum()) or 1.0) * 2**raises
+    closing = rules.latest - rules.target
+    knots = np.stack([np.minimum(closing, 0), np.maximum(closing, 0)], axis=1)
+    slopes = np.stack([early, np.where(closing < 0, early + fine, late), late + fine], axis=1)
+    # Costs count from the target. Where the window shuts before it, they must count from there instead.
+    shift = np.minimum(closing, 0)
+    return rules._replace(
+        latest=np.full(len(early), np.inf),
+        target=rules.target + shift,
+        knots=knots - shift[:, None],
+        slopes=slopes,
+    )
+
+
+class _Walker:
+    def __init__(self, rules: TimingRules, orders: list[Ints], deadline: float) -> None:
+        self.hard, self.soft, self.deadline = rules, with_soft_windows(rules), deadline
+        count = len(rules.kind)
+        now, best = empty_lineup(len(orders), count), empty_lineup(len(orders), count)
+        for runway, order in enumerate(orders):
+            best.orders[runway, : len(order)], best.counts[runway] = order, len(order)
+        times, paid = np.zeros(count), np.zeros(count)
+        self.walk = Walk(
+            now.orders, now.counts, times, paid, rules.latest, best.orders, best.counts, first_streams(0)
+        )
+        self.random = np.random.default_rng(0)
+        shares = np.bincount(rules.kind) / count
+        self.unit = float(shares @ rules.separation @ shares * np.abs(rules.slopes).mean()) or 1.0
+        self.unavoidable = float(penalties(rules, self.soft.target).sum())
+        self.best = return_to_best(self.soft, self.walk)
+        self.moves_between_clock_reads = 1
+        self.fine_is_too_low = False
+
+    def run(self, patience: float, good_enough: float) -> None:
+        moves_each, fruitless, raises = _MOVES_PER_AIRCRAFT[0], 0, 0
+        while True:
+            for focus in self._stretches():
+                reached = not self.best.overdue and self.best.cost + self.unavoidable <= good_enough
+                if reached or fruitless > patience or time.perf_counter() > self.deadline:
+                    return
+                moves = moves_each * len(focus)
+                costly = self.walk.paid[focus].any()
+                fruitless = 0 if costly and self._improve(focus, moves) else fruitless + moves
+            moves_each = min(2 * moves_each, _MOVES_PER_AIRCRAFT[1])
+            if self.fine_is_too_low and raises < _MOST_FINE_RAISES:
+                raises, self.fine_is_too_low = raises + 1, False
+                self.soft = with_soft_windows(self.hard, raises)
+                self.best = return_to_best(self.soft, self.walk)
+
+    def _stretches(self) -> list[Ints]:
+        """All aircraft in order of landing, cut at places that change from sweep to sweep."""
+        landing = np.argsort(self.walk.times, kind="stable")
+        length = int(self.random.integers(*_STRETCH))
+        if length >= len(landing):
+            return [landing]
+        return np.split(landing, range(int(self.random.integers(1, length + 1)), len(landing), length))
+
+    def _improve(self, focus: Ints, moves: int) -> bool:
+        walk, before = self.walk, self.best
+        first_heat = math.exp(self.random.uniform(*np.log(_FIRST_HEAT)))
+        heat, cooling = first_heat * self.unit, (_LAST_HEAT / first_heat) ** (1 / moves)
+        now = best = before
+        while moves and (started := time.perf_counter()) < self.deadline:
+            batch = min(moves, self.moves_between_clock_reads)
+            now, best, heat = anneal(self.soft, walk, focus, batch, heat, cooling, now, best)
+            moves -= batch
+            pace = batch / max(time.perf_counter() - started, 1e-9)
+            self.moves_between_clock_reads = max(1, int(pace * _SECONDS_BETWEEN_CLOCK_READS))
+        self.fine_is_too_low |= bool(now.overdue) and now.cost <= best.cost + tolerance(best.cost)
+        if not beats(best, now):
+            walk.best_orders[:], walk.best_counts[:] = walk.orders, walk.counts
+        self.best = Score(*return_to_best(self.soft, walk))
+        return beats(self.best, before)

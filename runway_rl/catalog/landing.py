@@ -1,0 +1,20 @@
+from runway_rl.catalog import Problem, Task
+
+PROBLEM = Problem(
+    name="landing",
+    paper="Beasley, Krishnamoorthy, Sharaiha and Abramson",
+    tasks=(
+        Task(
+            name="landing",
+            env_id="Landing-v0",
+            cost="total penalty",
+            simulator="runway_rl.envs.landing:Landing",
+            baselines="runway_rl.baselines.landing.roster:BASELINES",
+            references=("search",),
+            learning="runway_rl.agents.landing:LEARNING",
+            episodes=200,
+            shard=50,
+        ),
+    ),
+    solvers="runway_rl.baselines.landing.roster:SOLVERS",
+)

@@ -1,0 +1,4 @@
+from runway_rl.envs.landing.settings import LandingSettings
+from runway_rl.envs.landing.simulator import Landing
+
+__all__ = ["Landing", "LandingSettings"]

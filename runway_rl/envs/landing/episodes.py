@@ -1,0 +1,279 @@
+"""A batch of landing episodes in arrays, and the compiled steps over them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runway_rl.core.arrays import Array, Flags, Floats, Ints, Streams
+from runway_rl.core.compiled import compiled, inlined
+from runway_rl.core.rng import below
+from runway_rl.problems.landing.dynamics import EARLY, LATE, ROUNDING, release_time
+from runway_rl.problems.landing.generator import draw_aircraft
+from runway_rl.problems.timing import TimingRules, deviation_cost, optimal_times
+
+PRESENT, EARLIEST, TARGET, LATEST, EARLY_COST, LATE_COST = range(6)
+SLOT_FIELDS = 6
+"""A slot's row goes on with `ready` on each runway, `soonest` on each, and its separations."""
+ADVANCES = (0.25, 0.75, 2.0)
+"""In widest separations. A runway's row says whether it is open, then what each of these would cost."""
+
+
+class Episodes(NamedTuple):
+    """Every array has a first axis of rows. Those by aircraft or by place have room to spare."""
+
+    count: Ints
+    runways: Ints
+    kind: Ints
+    separation: Floats
+    widest: Floats
+    earliest: Floats
+    latest: Floats
+    """Put back for an aircraft that has missed its window, to the first time that it can make."""
+    target: Floats
+    knots: Floats
+    slopes: Floats
+    queue: Ints
+    """Those that have landed, then those that wait, by target time."""
+    landed: Ints
+    missed: Ints
+    """How many aircraft have missed their windows."""
+    orders: Ints
+    """(rows, runways, places)"""
+    lengths: Ints
+    times: Floats
+    """Optimal for the orders so far, by place."""
+    rushed: Floats
+    """The times if everyone landed as early as they could."""
+    paid: Floats
+    """(rows, runways)"""
+    soonest: Floats
+    """(rows, window, runways) when a waiting aircraft could follow the rushed times."""
+    legal: Flags
+    """(rows, window, runways)"""
+
+
+def empty_episodes(rows: int, aircraft: int, kinds: int, runways: int, window: int) -> Episodes:
+    def whole(*shape: int) -> Ints:
+        return np.zeros((rows, *shape), np.int64)
+
+    def real(*shape: int) -> Floats:
+        return np.zeros((rows, *shape))
+
+    return Episodes(
+        *(whole(), whole(), whole(aircraft), real(kinds, kinds), real()),
+        *(real(aircraft), real(aircraft), real(aircraft), real(aircraft, 1), real(aircraft, 2)),
+        *(whole(aircraft), whole(), whole(), whole(runways, aircraft), whole(runways)),
+        *(real(runways, aircraft), real(runways, aircraft), real(runways), real(window, runways)),
+        np.ones((rows, window, runways), np.bool_),
+    )
+
+
+@inlined
+def row_rules(batch: Episodes, row: int) -> TimingRules:
+    count = batch.count[row]
+    return TimingRules(
+        batch.kind[row, :count],
+        batch.separation[row],
+        batch.widest[row],
+        batch.earliest[row, :count],
+        batch.latest[row, :count],
+        batch.target[row, :count],
+        batch.knots[row, :count],
+        batch.slopes[row, :count],
+    )
+
+
+@compiled
+def draw_episodes(
+    batch: Episodes,
+    rows: Ints,
+    streams: Streams,
+    runways: tuple[int, int],
+    headway: float,
+    cumulative_mix: Floats,
+) -> None:
+    """`headway` is the mean time between targets for one runway."""
+    for row in rows:
+        open_runways = runways[0] + below(streams, row, runways[1] - runways[0] + 1)
+        batch.runways[row] = open_runways
+        draw_aircraft(
+            row_rules(batch, row), open_runways, headway / open_runways, cumulative_mix, streams, row
+        )
+
+
+@compiled
+def begin(batch: Episodes, rows: Ints) -> None:
+    for row in rows:
+        batch.landed[row] = batch.missed[row] = 0
+        for runway in range(batch.lengths.shape[1]):
+            batch.lengths[row, runway], batch.paid[row, runway] = 0, 0.0
+        _update_choices(batch, row_rules(batch, row), row)
+
+
+@compiled
+def land(batch: Episodes, actions: Ints, done: Flags, replaced: Flags) -> Floats:
+    most_runways = batch.legal.shape[2]
+    rewards = np.zeros(len(actions))
+    for row in range(len(actions)):
+        if done[row]:
+            replaced[row] = False
+            continue
+        slot, runway = divmod(actions[row], most_runways)
+        replaced[row] = not batch.legal[row, slot, runway]
+        action = 0
+        while not batch.legal[row, slot, runway]:
+            slot, runway = divmod(action, most_runways)
+            action += 1
+        rules, first = row_rules(batch, row), batch.landed[row]
+        aircraft, place = batch.queue[row, first + slot], batch.lengths[row, runway]
+        for at in range(first + slot, first, -1):
+            batch.queue[row, at] = batch.queue[row, at - 1]
+        batch.queue[row, first] = batch.orders[row, runway, place] = aircraft
+        batch.rushed[row, runway, place] = soonest = batch.soonest[row, slot, runway]
+        batch.landed[row], batch.lengths[row, runway] = first + 1, place + 1
+        if soonest > rules.latest[aircraft] + ROUNDING:
+            rewards[row] -= 0.0 if batch.missed[row] else _fine(rules)
+            batch.missed[row] += 1
+        rules.latest[aircraft] = max(rules.latest[aircraft], soonest)
+        paid = optimal_times(rules, batch.orders[row, runway, : place + 1], batch.times[row, runway])
+        rewards[row] -= paid - batch.paid[row, runway]
+        batch.paid[row, runway] = paid
+        done[row] = first + 1 == batch.count[row]
+        _update_choices(batch, rules, row)
+    return rewards
+
+
+@compiled
+def _fine(rules: TimingRules) -> float:
+    """More than any valid schedule can cost, so that missing a window never pays."""
+    fine = 1.0
+    for aircraft in range(len(rules.kind)):
+        target = rules.target[aircraft]
+        early = deviation_cost(rules.knots, rules.slopes, aircraft, rules.earliest[aircraft] - target)
+        fine += max(
+            early, deviation_cost(rules.knots, rules.slopes, aircraft, rules.latest[aircraft] - target)
+        )
+    return fine
+
+
+@inlined
+def _update_choices(batch: Episodes, rules: TimingRules, row: int) -> None:
+    waiting, lengths = (
+        batch.queue[row, batch.landed[row] : batch.count[row]],
+        batch.lengths[row, : batch.runways[row]],
+    )
+    _look_ahead(
+        rules, waiting, batch.orders[row], lengths, batch.rushed[row], batch.soonest[row], batch.legal[row]
+    )
+
+
+@compiled
+def _look_ahead(
+    rules: TimingRules,
+    waiting: Ints,
+    orders: Ints,
+    lengths: Ints,
+    rushed: Floats,
+    soonest: Floats,
+    legal: Flags,
+) -> None:
+    """Fill `soonest` and `legal`. Only actions that are sure to miss a window are ruled out."""
+    visible, runways = min(len(waiting), len(legal)), len(lengths)
+    last_start, first_close = -math.inf, math.inf
+    for slot in range(visible):
+        first_close = min(first_close, rules.latest[waiting[slot]])
+        for runway in range(runways):
+            soonest[slot, runway] = release_time(
+                rules, orders, rushed, runway, lengths[runway], waiting[slot]
+            )
+            last_start = max(last_start, soonest[slot, runway])
+    any_legal = False
+    for slot in range(len(legal)):
+        for runway in range(legal.shape[1]):
+            allowed = slot < visible and runway < runways
+            if allowed and max(soonest[slot, runway] + rules.widest, last_start) > first_close:
+                allowed = _leaves_room(rules, waiting, visible, soonest, runways, slot, runway)
+            legal[slot, runway] = allowed
+            any_legal |= allowed
+    if not any_legal:
+        for slot in range(max(visible, 1)):
+            for runway in range(runways):
+                legal[slot, runway] = True
+
+
+@inlined
+def _leaves_room(
+    rules: TimingRules, waiting: Ints, visible: int, soonest: Floats, runways: int, slot: int, runway: int
+) -> bool:
+    """Whether this aircraft makes its window, and each other one in view still could."""
+    start, leader = soonest[slot, runway], rules.kind[waiting[slot]]
+    room = start <= rules.latest[waiting[slot]] + ROUNDING
+    other = 0
+    while room and other < visible:
+        if other != slot:
+            time = max(soonest[other, runway], start + rules.separation[leader, rules.kind[waiting[other]]])
+            for elsewhere in range(runways):
+                if elsewhere != runway:
+                    time = min(time, soonest[other, elsewhere])
+            room = time <= rules.latest[waiting[other]] + ROUNDING
+        other += 1
+    return bool(room)
+
+
+@compiled
+def observe(batch: Episodes, observations: Array) -> None:
+    """Fill zeroed observations. Times count from the target of the first aircraft that waits."""
+    window, most_runways = batch.legal.shape[1:]
+    width = SLOT_FIELDS + 2 * most_runways + window
+    for row in range(len(observations)):
+        rules, first, runways = row_rules(batch, row), batch.landed[row], batch.runways[row]
+        visible = min(window, batch.count[row] - first)
+        orders, times, lengths = batch.orders[row], batch.times[row], batch.lengths[row]
+        for slot in range(visible):
+            aircraft, origin, at = (
+                batch.queue[row, first + slot],
+                rules.target[batch.queue[row, first]],
+                slot * width,
+            )
+            observations[row, at + PRESENT] = 1.0
+            observations[row, at + EARLIEST] = rules.earliest[aircraft] - origin
+            observations[row, at + TARGET] = rules.target[aircraft] - origin
+            observations[row, at + LATEST] = rules.latest[aircraft] - origin
+            observations[row, at + EARLY_COST] = -rules.slopes[aircraft, EARLY]
+            observations[row, at + LATE_COST] = rules.slopes[aircraft, LATE]
+            at += SLOT_FIELDS
+            for runway in range(runways):
+                ready = release_time(rules, orders, times, runway, lengths[runway], aircraft)
+                observations[row, at + runway] = ready - origin
+                observations[row, at + most_runways + runway] = batch.soonest[row, slot, runway] - origin
+            at += 2 * most_runways
+            for other in range(visible):
+                gap = rules.separation[rules.kind[aircraft], rules.kind[batch.queue[row, first + other]]]
+                observations[row, at + other] = gap if other != slot else 0.0
+        rushed = batch.rushed[row]
+        for runway in range(runways if visible else 0):
+            at = window * width + runway * (1 + len(ADVANCES))
+            observations[row, at] = 1.0
+            for index in range(len(ADVANCES)):
+                advance = ADVANCES[index] * rules.widest
+                price = _advance_price(rules, orders, times, rushed, runway, lengths[runway], advance)
+                observations[row, at + 1 + index] = price
+
+
+@inlined
+def _advance_price(
+    rules: TimingRules, orders: Ints, times: Floats, rushed: Floats, runway: int, length: int, advance: float
+) -> float:
+    """The cost per unit of time of bringing the last landing forward, pushing its neighbours ahead of it."""
+    place, cost = length - 1, 0.0
+    advance = min(advance, times[runway, place] - rushed[runway, place]) if length else 0.0
+    time = times[runway, place] - advance
+    while place >= 0 and time < times[runway, place] - ROUNDING:
+        aircraft, moved = orders[runway, place], times[runway, place] - time
+        less_late = min(max(times[runway, place] - rules.target[aircraft], 0.0), moved)
+        cost -= rules.slopes[aircraft, LATE] * less_late + rules.slopes[aircraft, EARLY] * (moved - less_late)
+        place -= 1
+        if place >= 0:
+            time -= rules.separation[rules.kind[orders[runway, place]], rules.kind[aircraft]]
+    return max(cost, 0.0) / max(advance, ROUNDING)

@@ -1,0 +1,112 @@
+"""The rules of landing. A schedule is an order for each runway, flown at that order's optimal times."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runway_rl.core.arrays import Floats, Ints
+from runway_rl.core.compiled import compiled, inlined
+from runway_rl.problems.landing.instance import LandingInstance
+from runway_rl.problems.timing import TimingRules
+
+EARLY, LATE = 0, 1
+"""The pieces of an aircraft's cost, as columns of `TimingRules.slopes`."""
+ROUNDING = 1e-7
+"""Times closer than this are the same time."""
+
+
+class Lineup(NamedTuple):
+    """Who lands on each runway and when. Row `r` is filled up to `counts[r]`."""
+
+    orders: Ints
+    """(runways, aircraft)"""
+    times: Floats
+    """(runways, aircraft)"""
+    counts: Ints
+
+
+def rules_of(instance: LandingInstance) -> TimingRules:
+    def column(name: str) -> Floats:
+        return np.array([getattr(aircraft, name) for aircraft in instance.aircraft], float)
+
+    kind, separation = _kinds(np.array(instance.separation, float))
+    slopes = np.stack([-column("early_cost"), column("late_cost")], axis=1)
+    times = column("earliest"), column("latest"), column("target")
+    return TimingRules(kind, separation, float(separation.max()), *times, np.zeros((len(kind), 1)), slopes)
+
+
+@compiled
+def _interchangeable(pairs: Floats, one: int, other: int) -> bool:
+    for third in range(len(pairs)):
+        if third == one or third == other:  # noqa: SIM109 (numba compiles a tuple search slowly)
+            continue
+        if pairs[one, third] != pairs[other, third] or pairs[third, one] != pairs[third, other]:
+            return False
+    return bool(pairs[one, other] == pairs[other, one])
+
+
+@compiled
+def _kinds(pairs: Floats) -> tuple[Ints, Floats]:
+    """Recover wake classes from the separations of all pairs: each aircraft's kind, and the kinds' table."""
+    kind, first, kinds = np.empty(len(pairs), np.int64), np.empty(len(pairs), np.int64), 0
+    for aircraft in range(len(pairs)):
+        found = 0
+        while found < kinds and not _interchangeable(pairs, first[found], aircraft):
+            found += 1
+        kind[aircraft] = found
+        if found == kinds:
+            first[found] = aircraft
+            kinds += 1
+    table = np.zeros((kinds, kinds))
+    for leader in range(len(pairs)):
+        for follower in range(len(pairs)):
+            if leader != follower:
+                table[kind[leader], kind[follower]] = pairs[leader, follower]
+    return kind, table
+
+
+def by_target(rules: TimingRules) -> Ints:
+    """The order in which aircraft come."""
+    return np.argsort(rules.target, kind="stable")
+
+
+def penalties(rules: TimingRules, times: Floats) -> Floats:
+    """What each aircraft pays at its entry of `times`."""
+    deviations = times - rules.target
+    return np.maximum(rules.slopes[:, EARLY] * deviations, rules.slopes[:, LATE] * deviations)
+
+
+def empty_lineup(runways: int, aircraft: int) -> Lineup:
+    return Lineup(
+        np.zeros((runways, aircraft), np.int64), np.zeros((runways, aircraft)), np.zeros(runways, np.int64)
+    )
+
+
+@inlined
+def release_time(
+    rules: TimingRules, orders: Ints, times: Floats, runway: int, count: int, aircraft: int
+) -> float:
+    """The first time at which `aircraft` can follow the first `count` landings on a runway."""
+    time = rules.earliest[aircraft]
+    for place in range(count - 1, -1, -1):
+        if times[runway, place] + rules.widest <= time:
+            break
+        gap = rules.separation[rules.kind[orders[runway, place]], rules.kind[aircraft]]
+        time = max(time, times[runway, place] + gap)
+    return time
+
+
+@compiled
+def serve_in_order(rules: TimingRules, queue: Ints, lineup: Lineup) -> None:
+    """Add each aircraft to the first runway that can take it soonest, at its target or after."""
+    orders, times, counts = lineup
+    for aircraft in queue:
+        best, best_time = 0, math.inf
+        for runway in range(len(counts)):
+            time = release_time(rules, orders, times, runway, counts[runway], aircraft)
+            time = max(time, rules.target[aircraft])
+            if time < best_time:
+                best, best_time = runway, time
+        orders[best, counts[best]], times[best, counts[best]] = aircraft, best_time
+        counts[best] += 1

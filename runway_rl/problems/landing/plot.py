@@ -1,0 +1,60 @@
+"""Each runway's landings, on lines back to their targets, above what each aircraft pays."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from runway_rl.core.arrays import Floats, Ints
+from runway_rl.core.figures import colour
+from runway_rl.problems.landing.dynamics import ROUNDING, penalties
+from runway_rl.problems.timing import TimingRules
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_LABELS = 50
+_TARGET_ABOVE = 0.55
+
+
+def draw_landings(
+    figure: Figure, rules: TimingRules, runways: int, runway: Ints, times: Floats, title: str
+) -> None:
+    """`runway` and `times` are by aircraft. One that still waits has runway -1."""
+    lanes, bars = figure.subplots(2, sharex=True, height_ratios=(2 + runways, 2))
+    landed, deviations, paid = runway >= 0, times - rules.target, penalties(rules, times)
+    size = float(np.clip(3000 / len(times), 8, 70))
+    for lane in range(runways):
+        lanes.axhline(lane, color="#444444", lw=5, zorder=1)
+    for name, shade, chosen in (
+        ("early", colour(0), deviations < -ROUNDING),
+        ("on target", colour(2), abs(deviations) <= ROUNDING),
+        ("late", colour(3), deviations > ROUNDING),
+    ):
+        own = landed & chosen
+        tracks = (
+            np.array([rules.target[own], times[own]]),
+            np.array([runway[own] - _TARGET_ABOVE, runway[own]]),
+        )
+        lanes.plot(*tracks, color=shade, lw=0.8, marker="|", markersize=5)
+        lanes.scatter(
+            times[own], runway[own], size, shade, marker="v", edgecolors="white", lw=0.5, zorder=3, label=name
+        )
+        bars.vlines(times[own], 0, paid[own], color=shade, lw=size / 20 + 0.5)
+    if not landed.all():
+        waiting = rules.target[~landed]
+        lanes.scatter(
+            waiting, np.full(len(waiting), -0.75), size, colour(6), marker="v", lw=0, label="waiting"
+        )
+    if len(times) <= _MOST_LABELS:
+        for lane in range(runways):
+            for place, aircraft in enumerate(sorted(np.flatnonzero(runway == lane), key=times.__getitem__)):
+                spot, drop = (times[aircraft], lane), (0, -14 - 9 * (place % 2))
+                lanes.annotate(str(aircraft + 1), spot, drop, textcoords="offset points", ha="center", size=7)
+    lanes.set_yticks(range(runways), [f"runway {lane + 1}" for lane in range(runways)])
+    lanes.set_ylim(runways - 0.55, -0.9)
+    lanes.set_title(title, loc="left")
+    bars.set(xlabel="time (each line runs from an aircraft's target to its landing)", ylabel="penalty")
+    bars.set_ylim(0, 1.05 * paid[landed].max(initial=1.0))
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
