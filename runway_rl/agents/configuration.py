@@ -1,0 +1,57 @@
+"""The network for both configuration tasks."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from runway_rl.agents.configuration_features import COSTS, TRAITS, list_candidates
+from runway_rl.agents.learning import Learning, Network, layers
+from runway_rl.core.arrays import Array, Ints
+from runway_rl.envs.configuration import Configuration
+
+_ILLEGAL = -1e4
+
+
+class EnvelopeScorer(Network):
+    """One small network scores every legal envelope and split, so its weights fit an airport of any size."""
+
+    def __init__(self, simulator: Configuration, width: int = 48) -> None:
+        super().__init__()
+        self.layout, self.actions = simulator.layout, int(simulator.action_space.n)
+        inputs = len(TRAITS) + 2 * (COSTS + 1)
+        self.actor = layers(inputs, width, width, 1, last_gain=0.01)
+        self.critic = layers(inputs, width, width, 1, last_gain=0.1)
+
+    def _features(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The legal actions' places among all scores, their features, and each row's most promising one's."""
+        found = list_candidates(self.layout.unpack(observations.numpy()))
+        # The better of the two projections, at the furthest mark.
+        costs = np.column_stack([found.costs, np.minimum(found.costs[:, COSTS // 2], found.costs[:, -1])])
+        firsts = _firsts(found.rows)
+        regrets = costs - np.minimum.reduceat(costs, firsts)[found.rows]
+        features = torch.from_numpy(np.hstack([found.traits, np.log1p(costs), np.log1p(5 * regrets)]))
+        best = np.flatnonzero(regrets[:, -1] == 0)
+        places = torch.from_numpy(found.rows * self.actions + found.actions)
+        return places, features, features[torch.from_numpy(best[_firsts(found.rows[best])])]
+
+    def _scores(self, rows: int, places: Tensor, features: Tensor) -> Tensor:
+        scores = features.new_full((rows * self.actions,), _ILLEGAL)
+        return scores.scatter(0, places, self.actor(features)[:, 0]).view(rows, self.actions)
+
+    def scores(self, observations: Tensor) -> Tensor:
+        return self._scores(len(observations), *self._features(observations)[:2])
+
+    def value(self, observations: Tensor) -> Tensor:
+        return self.critic(self._features(observations)[2])
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        places, features, best = self._features(observations)
+        return self._scores(len(observations), places, features), self.critic(best)
+
+
+def _firsts(rows: Ints) -> Array:
+    return np.flatnonzero(np.diff(rows, prepend=-1))
+
+
+LEARNING = Learning(EnvelopeScorer, teacher="exact")
+FORECAST_LEARNING = Learning(EnvelopeScorer, teacher="rolling")

@@ -1,0 +1,3 @@
+"""Baselines for runway configuration."""
+
+__all__: list[str] = []

@@ -1,0 +1,139 @@
+"""The exact solver: ever wider passes of the dynamic program, until one drops no label that matters.
+
+Dominance alone settles most instances. Only when it does not are the bounds worth computing.
+"""
+
+import functools
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from runway_rl.baselines.configuration.labels import sweep
+from runway_rl.baselines.configuration.one_queue import tightened
+from runway_rl.baselines.configuration.plans import Answer
+from runway_rl.baselines.configuration.prices import PriceSearch, no_prices, tabulate
+from runway_rl.problems.configuration.dynamics import IDLE, Horizon, queues_of
+
+GOOD_ENOUGH = 0.01
+_UNPRICED_WIDTHS = (1, 16, 256, 1024, 4096)
+_PRICED_WIDTHS = (256, 1024, 4096, 16_384, 65_536, 262_144)
+_MOST_LABELS = 12_000_000
+"""At 32 bytes each."""
+_MOST_TABLE_ENTRIES = 8_000_000
+_TABLE_STEPS_PER_SECOND = 1e10
+_FIRST_STEP, _STEP_DECAY = 0.5, 0.01
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Work is counted in splits tried, about 100 million a second."""
+
+    seconds: float = math.inf
+    work: float = math.inf
+    work_once_near: float = math.inf
+    """The work to spend in all, once the plan is proved within `GOOD_ENOUGH`."""
+    price_steps: int = 200
+
+
+def solve_exactly(horizon: Horizon, effort: Effort) -> Answer:
+    compile_solver()
+    search = Search(horizon, effort)
+    pricing_work = effort.price_steps * horizon.available.size * len(horizon.corners) / 2
+    for width in _UNPRICED_WIDTHS:
+        search.try_pass(width, pricing_work)
+    if not search.proved and effort.price_steps:
+        search.find_prices()
+        search.try_pass(16)
+        search.tighten()
+        for width in _PRICED_WIDTHS:
+            search.try_pass(width)
+    return search.answer()
+
+
+@functools.cache
+def compile_solver() -> None:
+    """Run every stage once, so that compiling a late one never counts against a time limit."""
+    demand, costs, corners = np.full(2, 2), np.ones(2), np.array([[[0.0, 1.0], [1.0, 0.0]]])
+    horizon = Horizon(demand, demand, costs, costs, np.ones((2, 1), bool), corners, np.ones((1, 1)), IDLE)
+    search = Search(horizon, Effort(price_steps=1))
+    search.try_pass(1)
+    search.find_prices()
+    tightened(horizon, search.capacities, search.prices, 1, 1)
+
+
+class Search:
+    """The best plan and the best bound so far."""
+
+    def __init__(self, horizon: Horizon, effort: Effort) -> None:
+        self.horizon, self.effort = horizon, effort
+        self.deadline = time.perf_counter() + effort.seconds
+        self.capacities = tabulate(horizon.corners, horizon.transition)
+        self.prices = no_prices(horizon, self.capacities)
+        self.cost, self.bound, self.work = math.inf, 0.0, 0
+        self._cutoff = math.inf
+        self._work_per_width = self._seconds_per_width = 0.0
+        self._costs = np.concatenate([horizon.arrival_cost, horizon.departure_cost])
+        self._whole = not (self._costs % 1).any()
+
+    @property
+    def proved(self) -> bool:
+        return self.bound >= self._cutoff
+
+    def answer(self) -> Answer:
+        return Answer(self.plan, self.cost, self.cost if self.proved else self.bound, self.proved)
+
+    def try_pass(self, width: int, most_work: float = math.inf) -> None:
+        """The first pass always runs, so that there is a plan."""
+        if self.proved or (self.cost < math.inf and not self._can_afford(width, most_work)):
+            return
+        started = time.perf_counter()
+        found = sweep(self.horizon, self.capacities, self.prices, width, self._cutoff)
+        if found.cost < self.cost:
+            self.plan, self.cost = found.plan, found.cost
+            # A better plan costs less than the cutoff. With whole costs it is better by at least 1.
+            rounding = 1e-10 * self.cost
+            self._cutoff = (
+                min(self.cost - 0.999 + rounding, self.cost) if self._whole else self.cost - rounding
+            )
+        self.bound = max(self.bound, min(found.dropped, self.cost))
+        self.work += found.work
+        self._work_per_width = found.work / width
+        self._seconds_per_width = (time.perf_counter() - started) / width
+
+    def _can_afford(self, width: int, most_work: float) -> bool:
+        """A pass cannot be interrupted, so its time and work are foretold from the last one's."""
+        near = self.cost <= (1 + GOOD_ENOUGH) * self.bound
+        budget = min(most_work, self.effort.work, self.effort.work_once_near if near else math.inf)
+        return (
+            width * (len(self.horizon.arrivals) + 2 * self.capacities.arrivals.shape[2]) <= _MOST_LABELS
+            and self.work + width * self._work_per_width <= budget
+            and time.perf_counter() + 1.5 * width * self._seconds_per_width <= self.deadline
+        )
+
+    def find_prices(self) -> None:
+        """In at most half of the time left. Steps shrink from the scale of a long queue's price."""
+        ascent, steps = PriceSearch(self.horizon, self.capacities), self.effort.price_steps
+        started = time.perf_counter()
+        allowance = (self.deadline - started) / 2
+        scale = self._costs.sum() / 2 / max(self.horizon.corners.max(), 1)
+        for step in range(steps):
+            elapsed = time.perf_counter() - started
+            if elapsed >= allowance:
+                break
+            ascent.step(_FIRST_STEP * scale * _STEP_DECAY ** max(step / steps, elapsed / allowance))
+        self.prices, self.bound = ascent.best, max(self.bound, min(ascent.bound, self.cost))
+
+    def tighten(self) -> None:
+        """Tabulate each queue to well beyond its longest in the best plan, as far as memory and time allow."""
+        entries = self.prices.rest.size
+        steps = entries * self.capacities.arrivals[0].size
+        seconds = min((self.deadline - time.perf_counter()) / 4, 1.0)
+        room = int(min(_MOST_TABLE_ENTRIES / entries, seconds * _TABLE_STEPS_PER_SECOND / steps))
+        reach = int(self.horizon.corners.max())
+        if not self.proved and room > reach:
+            longest = (
+                min(2 * (int(queue.max()) + reach), room) for queue in queues_of(self.horizon, self.plan)
+            )
+            self.prices = tightened(self.horizon, self.capacities, self.prices, *longest)

@@ -1,0 +1,206 @@
+"""One forward pass of the dynamic program over (period, envelope, arrival queue, departure queue)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runway_rl.baselines.configuration.prices import Capacities, Prices, most_earned
+from runway_rl.core.arrays import Array
+from runway_rl.core.compiled import compiled
+from runway_rl.problems.configuration.dynamics import IDLE, Horizon, Operations, queue_cost
+
+# A partial plan: its cost, a lower bound on any completion's, its queues, its last envelope and its parent.
+LABEL = np.dtype(
+    [
+        *[(name, np.float64) for name in ("cost", "promise")],
+        *[(name, np.int32) for name in ("arrivals", "departures", "envelope", "parent")],
+    ]
+)
+_NONE = -1
+
+
+class Pass(NamedTuple):
+    plan: Operations
+    cost: float
+    """Infinite if no plan was found below the cutoff."""
+    dropped: float
+    """The least promise among the labels dropped for want of room. No plan through them costs less."""
+    work: int
+    """Splits tried."""
+
+
+def sweep(horizon: Horizon, capacities: Capacities, prices: Prices, width: int, cutoff: float) -> Pass:
+    """Keep, in each period, the `width` most promising undominated labels that promise less than `cutoff`."""
+    periods, splits = len(horizon.arrivals), capacities.arrivals.shape[2]
+    labels = np.empty(width * (periods + 2 + splits) + 2, LABEL)
+    children = np.empty(width * splits, LABEL)
+    plan = Operations(*np.zeros((3, periods), np.int64))
+    return Pass(plan, *_sweep(horizon, capacities, prices, width, float(cutoff), labels, children, plan))
+
+
+@compiled
+def _sweep(
+    horizon: Horizon,
+    capacities: Capacities,
+    prices: Prices,
+    width: int,
+    cutoff: float,
+    labels: Array,
+    children: Array,
+    plan: Operations,
+) -> tuple[float, float, int]:
+    periods, count = horizon.available.shape
+    root = labels[0]
+    root.cost, root.arrivals, root.departures, root.envelope = 0.0, 0, 0, horizon.initial
+    first, last, dropped, work = 0, 1, math.inf, 0
+    for period in range(periods):
+        end, limit = last, cutoff
+        for envelope in range(IDLE, count):
+            if envelope == IDLE or horizon.available[period, envelope]:
+                born, tried = _expand(
+                    horizon, capacities, prices, period, envelope, labels, first, last, limit, children
+                )
+                end, work = _keep_undominated(children, born, labels, end), work + tried
+            if end - last > (width if envelope == count - 1 else 2 * width):
+                limit = _thin(labels, last, end, width)
+                end, dropped = last + width, min(dropped, limit)
+        first, last = last, end
+    cost, best = math.inf, _NONE
+    for index in range(first, last):
+        if labels[index].cost < cost:
+            cost, best = labels[index].cost, index
+    if best != _NONE:
+        _trace_back(horizon, labels, best, plan)
+    return cost, dropped, work
+
+
+@compiled
+def _expand(
+    horizon: Horizon,
+    capacities: Capacities,
+    prices: Prices,
+    period: int,
+    envelope: int,
+    labels: Array,
+    first: int,
+    last: int,
+    limit: float,
+    children: Array,
+) -> tuple[int, int]:
+    """Write the splits on `envelope` that promise less than `limit`. Returns their count, and the work."""
+    shares, widths, heights = capacities
+    new_arrivals, new_departures = horizon.arrivals[period], horizon.departures[period]
+    arrival_cost, departure_cost = horizon.arrival_cost[period], horizon.departure_cost[period]
+    arrival_price, departure_price = prices.arrival[period], prices.departure[period]
+    next_arrival_price, next_departure_price = prices.arrival[period + 1], prices.departure[period + 1]
+    rest = prices.rest[period + 1, envelope]
+    by_arrivals, by_departures = (
+        prices.by_arrivals[period + 1, envelope],
+        prices.by_departures[period + 1, envelope],
+    )
+    ceiling = most_earned(horizon.corners[envelope], arrival_price, departure_price)
+    born, tried = 0, last - first
+    for parent in range(first, last):
+        label = labels[parent]
+        arrivals, departures = label.arrivals + new_arrivals, label.departures + new_departures
+        priced = queue_cost(arrivals, departures, arrival_price, departure_price)
+        if label.cost + priced - shares[label.envelope, envelope] * ceiling + rest >= limit:
+            continue
+        served, landed = min(departures, widths[label.envelope, envelope]), -1
+        while served >= 0 and landed < arrivals:
+            fit = min(arrivals, heights[label.envelope, envelope, served])
+            if fit > landed:
+                landed, aloft, aground = fit, arrivals - fit, departures - served
+                cost = label.cost + queue_cost(aloft, aground, arrival_cost, departure_cost)
+                to_come = max(
+                    rest + queue_cost(aloft, aground, next_arrival_price, next_departure_price),
+                    by_arrivals[min(aloft, len(by_arrivals) - 1)] + next_departure_price * aground,
+                    by_departures[min(aground, len(by_departures) - 1)] + next_arrival_price * aloft,
+                    0.0,
+                )
+                if cost + to_come < limit:
+                    child = children[born]
+                    child.cost, child.promise = cost, cost + to_come
+                    child.arrivals, child.departures = aloft, aground
+                    child.envelope, child.parent = envelope, parent
+                    born += 1
+            served, tried = served - 1, tried + 1
+    return born, tried
+
+
+@compiled
+def _keep_undominated(children: Array, born: int, labels: Array, end: int) -> int:
+    """Append the children that no other matches in cost and both queues, and return the new end.
+
+    They are visited by rising arrival queue, under a staircase of the least cost up to each departure queue.
+    """
+    if born == 0:
+        return end
+    fewest_arrivals = most_arrivals = children[0].arrivals
+    fewest_departures = most_departures = children[0].departures
+    for index in range(born):
+        child = children[index]
+        fewest_arrivals, most_arrivals = (
+            min(fewest_arrivals, child.arrivals),
+            max(most_arrivals, child.arrivals),
+        )
+        fewest_departures = min(fewest_departures, child.departures)
+        most_departures = max(most_departures, child.departures)
+    heads, links = np.full(most_arrivals - fewest_arrivals + 1, _NONE), np.empty(born, np.int64)
+    for index in range(born - 1, -1, -1):
+        bucket = children[index].arrivals - fewest_arrivals
+        links[index], heads[bucket] = heads[bucket], index
+    stairs = np.full(most_departures - fewest_departures + 1, math.inf)
+    owners = np.full(len(stairs), _NONE)
+    for head in heads:
+        index = head
+        while index != _NONE:
+            step, cost = children[index].departures - fewest_departures, children[index].cost
+            while step < len(stairs) and cost < stairs[step]:
+                stairs[step], owners[step] = cost, index
+                step += 1
+            index = links[index]
+        index = head
+        while index != _NONE:
+            if owners[children[index].departures - fewest_departures] == index:
+                labels[end] = children[index]
+                end += 1
+            index = links[index]
+    return end
+
+
+@compiled
+def _thin(labels: Array, first: int, end: int, width: int) -> float:
+    """Quickselect the `width` most promising labels to the front, and return the next one's promise."""
+    low, high, wanted = first, end - 1, first + width
+    spare = labels[end]  # a view of the free slot behind them
+    while low < high:
+        pivot, left, right = labels[(low + high) // 2].promise, low, high
+        while left <= right:
+            while labels[left].promise < pivot:
+                left += 1
+            while labels[right].promise > pivot:
+                right -= 1
+            if left <= right:
+                labels[end] = labels[left]
+                labels[left] = labels[right]
+                labels[right] = spare
+                left, right = left + 1, right - 1
+        if wanted <= right:
+            high = right
+        elif wanted >= left:
+            low = left
+        else:
+            break
+    return labels[wanted].promise
+
+
+@compiled
+def _trace_back(horizon: Horizon, labels: Array, index: int, plan: Operations) -> None:
+    for period in range(len(plan.envelopes) - 1, -1, -1):
+        label = labels[index]
+        index = label.parent
+        plan.envelopes[period] = label.envelope
+        plan.arrivals[period] = labels[index].arrivals + horizon.arrivals[period] - label.arrivals
+        plan.departures[period] = labels[index].departures + horizon.departures[period] - label.departures

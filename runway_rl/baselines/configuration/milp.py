@@ -1,0 +1,165 @@
+"""The paper's two mixed-integer programs, with the repairs that they need.
+
+As printed, the MDTC model serves all demand in a period with no envelope, and both models let an
+envelope that has just closed be left for free. Here an idle period serves nobody, and the sums in
+eq. 2.8, 2.21 and 2.22 run over the envelopes of the period before.
+"""
+
+import math
+import time
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from runway_rl.baselines.configuration.exact import Effort, compile_solver, solve_exactly
+from runway_rl.baselines.configuration.plans import Answer
+from runway_rl.core.arrays import Floats
+from runway_rl.core.errors import NotApplicable
+from runway_rl.core.highs import Program
+from runway_rl.problems.configuration.dynamics import IDLE, Horizon, carry_out, total_cost
+
+MAX_COEFFICIENTS = 2_000_000
+
+
+class Side(NamedTuple):
+    """`departures * x + arrivals * y <= limit` (eq. 2.1, scaled so that a vertical side can be written)."""
+
+    departures: float
+    arrivals: float
+    limit: float
+
+
+class Formulation(NamedTuple):
+    program: Program
+    chosen: list[dict[int, int]]
+    """By period, the variable z of each available envelope."""
+    departures: list[list[int]]
+    """By period, the variables x that add up to the departures served."""
+
+
+def sides_of(corners: Floats) -> list[Side]:
+    sides = []
+    for (x0, y0), (x1, y1) in pairwise(corners.tolist()):
+        if length := math.hypot(x1 - x0, y1 - y0):
+            across, up = (y0 - y1) / length, (x1 - x0) / length
+            sides.append(Side(across, up, across * x0 + up * y0))
+    # An envelope that lies along an axis has no side to stop it there.
+    if not any(side.departures for side in sides):
+        sides.append(Side(1.0, 0.0, corners[-1][0]))
+    if not any(side.arrivals for side in sides):
+        sides.append(Side(0.0, 1.0, corners[0][1]))
+    return sides
+
+
+def _choices(program: Program, horizon: Horizon) -> list[dict[int, int]]:
+    """At most one envelope a period (eq. 2.6 and 2.18)."""
+    chosen = [
+        {int(envelope): program.binary() for envelope in np.flatnonzero(row)} for row in horizon.available
+    ]
+    for options in chosen:
+        program.constrain([(choice, 1.0) for choice in options.values()], high=1.0)
+    return chosen
+
+
+def _before(program: Program, horizon: Horizon, chosen: list[dict[int, int]]) -> list[dict[int, int]]:
+    """Each period's predecessor's choices. A starting envelope is a variable fixed at 1."""
+    return [{} if horizon.initial == IDLE else {horizon.initial: program.variable(1.0, 1.0)}, *chosen[:-1]]
+
+
+def _add_queues(program: Program, demand: list[int], costs: list[float], served: list[list[int]]) -> None:
+    """Eq. 2.4 and 2.5, or 2.16 and 2.17."""
+    carried: list[tuple[int, float]] = []
+    for flights, cost, variables in zip(demand, costs, served, strict=True):
+        queue = program.variable(cost=cost, whole=True)
+        program.constrain([(queue, 1.0), *carried, *((variable, 1.0) for variable in variables)], low=flights)
+        carried = [(queue, -1.0)]
+
+
+def _finish(
+    program: Program,
+    horizon: Horizon,
+    chosen: list[dict[int, int]],
+    arrivals: list[list[int]],
+    departures: list[list[int]],
+) -> Formulation:
+    _add_queues(program, horizon.arrivals.tolist(), horizon.arrival_cost.tolist(), arrivals)
+    _add_queues(program, horizon.departures.tolist(), horizon.departure_cost.tolist(), departures)
+    return Formulation(program, chosen, departures)
+
+
+def base_model(horizon: Horizon) -> Formulation:
+    """Eq. 2.3 to 2.11. `horizon` has the base model's transitions: 1 within a configuration, else 0."""
+    program, sides = Program(), [sides_of(corners) for corners in horizon.corners]
+    chosen = _choices(program, horizon)
+    configuration = horizon.transition.argmax(axis=1).tolist()
+    arrivals, departures = [], []
+    for options, earlier in zip(chosen, _before(program, horizon, chosen), strict=True):
+        arrivals.append([program.variable(whole=True) for _ in options])
+        departures.append([program.variable(whole=True) for _ in options])
+        for (envelope, choice), x, y in zip(options.items(), departures[-1], arrivals[-1], strict=True):
+            for side in sides[envelope]:
+                program.constrain([(x, side.departures), (y, side.arrivals), (choice, -side.limit)], high=0.0)
+        for group in sorted({configuration[envelope] for envelope in options}) if earlier else []:
+            others = [
+                (choice, 1.0) for envelope, choice in earlier.items() if configuration[envelope] != group
+            ]
+            own = [(choice, 1.0) for envelope, choice in options.items() if configuration[envelope] == group]
+            program.constrain(others + own, high=1.0)
+    return _finish(program, horizon, chosen, arrivals, departures)
+
+
+def mdtc_model(horizon: Horizon) -> Formulation:
+    """Eq. 2.15 to 2.23, with the least M for each side that leaves every other envelope free."""
+    program, sides = Program(), [sides_of(corners) for corners in horizon.corners]
+    chosen = _choices(program, horizon)
+    widths, heights = horizon.corners.max(axis=1).T.tolist()
+    arrivals, departures = [], []
+    for options, earlier in zip(chosen, _before(program, horizon, chosen), strict=True):
+        x, y = program.variable(whole=True), program.variable(whole=True)
+        for served, most in (x, widths), (y, heights):
+            program.constrain(
+                [(served, 1.0), *((z, -most[envelope]) for envelope, z in options.items())], high=0.0
+            )
+        reachable = horizon.corners[list(options)].reshape(-1, 2)
+        for envelope, choice in options.items():
+            loss = program.variable(high=1.0 if earlier else 0.0)
+            for side in sides[envelope]:
+                big = max(float((reachable @ side[:2]).max()) - side.limit, 0.0)
+                terms = [(x, side.departures), (y, side.arrivals), (loss, side.limit), (choice, big)]
+                program.constrain(terms, high=side.limit + big)
+            program.constrain([(loss, 1.0), (choice, -1.0)], high=0.0)
+            if earlier:
+                shares = horizon.transition[:, envelope].tolist()
+                losses = [(z, 1.0 - shares[other]) for other, z in earlier.items() if shares[other] < 1]
+                program.constrain([*losses, (choice, 1.0), (loss, -1.0)], high=1.0)
+                program.constrain([*losses, (loss, -1.0)], low=0.0)
+        arrivals.append([y])
+        departures.append([x])
+    return _finish(program, horizon, chosen, arrivals, departures)
+
+
+def solve_milp(horizon: Horizon, base: bool, seconds: float = math.inf, **options: float) -> Answer:
+    """The plan is replayed by the rules, so HiGHS's looser tolerance cannot reach the answer."""
+    compile_solver()
+    started = time.perf_counter()
+    open_now = horizon.available.sum(axis=1)
+    if (size := int((2 * open_now * (open_now + 2 * horizon.corners.shape[1])).sum())) > MAX_COEFFICIENTS:
+        raise NotApplicable(
+            f"the MILP would have about {size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}; "
+            f"use exact{'-base' * base}"
+        )
+    model = (base_model if base else mdtc_model)(horizon)
+    outcome = model.program.solve(max(seconds - (time.perf_counter() - started), 0.0), None, **options)
+    if outcome.status == "infeasible":
+        raise RuntimeError("HiGHS found no plan, though idling is always possible")
+    if outcome.status == "unknown":
+        # Stopped before any incumbent: the dynamic program's narrowest pass is a greedy plan.
+        plan = solve_exactly(horizon, Effort(work=0, price_steps=0)).plan
+    else:
+        values = np.rint(outcome.values).astype(np.int64)
+        envelopes = [next((k for k, z in options.items() if values[z]), IDLE) for options in model.chosen]
+        plan = carry_out(horizon, np.array(envelopes), np.array([values[x].sum() for x in model.departures]))
+    cost = total_cost(horizon, plan)
+    proved = outcome.status == "optimal" and math.isclose(cost, outcome.objective, rel_tol=1e-6, abs_tol=1e-6)
+    return Answer(plan, cost, cost if proved else min(max(outcome.bound, 0.0), cost), proved)

@@ -1,0 +1,30 @@
+from runway_rl.catalog import Problem, Task
+
+PROBLEM = Problem(
+    name="configuration",
+    paper="Weld, Duarte and Kincaid",
+    tasks=(
+        Task(
+            name="configuration",
+            env_id="Configuration-v0",
+            cost="total queue cost",
+            simulator="runway_rl.envs.configuration:Configuration",
+            baselines="runway_rl.baselines.configuration.roster:BASELINES",
+            references=("exact",),
+            learning="runway_rl.agents.configuration:LEARNING",
+        ),
+        Task(
+            name="configuration-forecast",
+            env_id="ConfigurationForecast-v0",
+            cost="total queue cost",
+            simulator="runway_rl.envs.configuration:ConfigurationForecast",
+            baselines="runway_rl.baselines.configuration.roster:FORECAST_BASELINES",
+            references=("hindsight",),
+            learning="runway_rl.agents.configuration:FORECAST_LEARNING",
+            episodes=200,
+            shard=50,
+        ),
+    ),
+    solvers="runway_rl.baselines.configuration.roster:SOLVERS",
+    experiment="runway_rl.evaluate.experiments.configuration:run",
+)

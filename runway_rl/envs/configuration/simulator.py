@@ -1,0 +1,252 @@
+"""The two configuration tasks, over the same dynamics."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from gymnasium import spaces
+
+from runway_rl.core import models
+from runway_rl.core.arrays import Array, Flags, Floats, Ints
+from runway_rl.core.errors import InputError
+from runway_rl.envs.configuration import observation, stepping
+from runway_rl.envs.configuration.days import allocate, read_forecast, require_room, write_instance
+from runway_rl.envs.configuration.settings import ConfigurationSettings, ForecastSettings
+from runway_rl.envs.configuration.source import Source, sizes_of
+from runway_rl.envs.simulator import Delays, Simulator
+from runway_rl.problems.configuration.dynamics import (
+    IDLE,
+    NO_SPLIT,
+    Operations,
+    horizon_of,
+    operations_of,
+    total_cost,
+)
+from runway_rl.problems.configuration.generator import PERIOD
+from runway_rl.problems.configuration.instance import ConfigurationInstance
+from runway_rl.problems.configuration.plot import draw_plan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_BATCH_BYTES = 2 * 2**30
+
+
+class Configuration(Simulator[ConfigurationSettings]):
+    """Every 15 minutes, choose a capacity envelope and split it between arrivals and departures.
+
+    Observation
+        One float32 vector; `unpack` names its parts. `periods_left`. `waiting`: departures and arrivals,
+        with this period's demand. `previous` and `chosen`: the last period's envelope and this one's,
+        one-hot, or zeros for none. `splits`: the arrivals that go with each number of departures, or -1
+        where that is no legal action now. Then for `lookahead` periods from this one, with zeros past the
+        end: `arrivals`, `departures`, `arrival_cost`, `departure_cost` and `available` (periods, envelopes).
+        Last, `corners` (envelopes, corners, 2) as [departures, arrivals], and `transition`.
+    Action
+        With K envelopes, first 0 to idle, which ends the period, or 1 + k for available envelope k. Then
+        1 + K + d to serve d departures and as many arrivals as still fit. Splits that waste capacity are
+        masked. A masked first action keeps the envelope if it is available, and otherwise idles. A masked
+        split becomes the next legal one above it, or else the highest; a non-split becomes the cheapest.
+    Reward
+        When a period ends, minus the cost of the flights still waiting (eq. 2.15); otherwise 0.
+    Episode end
+        Terminates after `periods` periods.
+    Settings
+        `periods`, `envelopes`, `lookahead` (periods). `capacity`: the paper's C, an envelope's two
+        intercepts together, in flights a period. `corners`: room for a user's envelopes. `airport`: a new
+        one each episode by default; a number keeps that seed's, and a file gives your own.
+        `load`: mean demand over `capacity`. `peak`, `demand_noise`: the banks' height and the counts'
+        standard deviation, over the mean. `wind_drift`: degrees a period. `wind_noise`: knots.
+        `arrival_cost`, `departure_cost`: for a flight and period; `[low, high]` draws one each period.
+        `scenario`, `multiplier`, `split`, `test_share`; and `separation`, for a scenario's envelopes.
+    """
+
+    settings_type: ClassVar[type[ConfigurationSettings]] = ConfigurationSettings
+    masked = True
+
+    def __init__(self, settings: ConfigurationSettings, size: int) -> None:
+        super().__init__(settings, size)
+        self.sizes = sizes = sizes_of(settings)
+        self.layout = observation.Layout(sizes, min(settings.lookahead or sizes.periods, sizes.periods))
+        if size > (most := MAX_BATCH_BYTES // _row_bytes(sizes.periods, sizes.envelopes)):
+            raise InputError(
+                f"at most {most:,} environments of this size fit in the limit of 2 GB, not {size:,}"
+            )
+        self._source = Source(settings, size)
+        self.days, self.expected = allocate(size, sizes)
+        self.tower = stepping.new_tower(size, sizes)
+        self.history = Operations(*np.zeros((3, size, sizes.periods), np.int64))
+        self._given = np.full(size, None)
+        self._known = self.layout.lookahead
+        self._actions = stepping.split_action(sizes.departures, sizes.envelopes) + 1
+        self.action_space = spaces.Discrete(self._actions)
+        self.observation_space = self.layout.space
+
+    @classmethod
+    def largest_shard(cls, settings: ConfigurationSettings) -> int:
+        sizes = sizes_of(settings)
+        return max(1, 2**28 // _row_bytes(sizes.periods, sizes.envelopes))
+
+    def start(self, which: Flags) -> None:
+        rows = np.flatnonzero(which)
+        self._source.draw(self.days, self.expected, self.streams, rows, self.turns())
+        self._given[rows] = None
+        self._begin(rows, IDLE, 0, 0)
+
+    def load(self, which: Flags, instance: Any) -> None:
+        given, rows = models.load(ConfigurationInstance, instance), np.flatnonzero(which)
+        require_room(given, self.sizes)
+        write_instance(self.days, self.expected, rows, given)
+        for row in rows:
+            self._given[row] = given
+        self._begin(rows, horizon_of(given).initial, given.arrival_backlog, given.departure_backlog)
+
+    def _begin(self, rows: Ints, initial: int, arrivals: int, departures: int) -> None:
+        tower = self.tower
+        tower.period[rows], tower.previous[rows], tower.chosen[rows] = 0, initial, IDLE
+        tower.arrivals[rows] = arrivals + self.days.arrivals[rows, 0]
+        tower.departures[rows] = departures + self.days.departures[rows, 0]
+
+    def step(self, actions: Ints) -> Floats:
+        rewards = np.empty(self.size)
+        stepping.advance(actions, self.days, self.tower, self.history, self.done, self.replaced, rewards)
+        return rewards
+
+    def observe(self) -> Array:
+        layout = self.layout
+        out = np.zeros((self.size, layout.width), np.float32)
+        observation.observe(self.days, self.tower, layout.starts, layout.lookahead, self._known, out)
+        return out
+
+    def masks(self) -> Flags:
+        masks = np.zeros((self.size, self._actions), np.bool_)
+        stepping.fill_masks(self.days.available, self.tower, self.done, masks)
+        return masks
+
+    def unpack(self, observations: Array) -> observation.View:
+        """The named parts of one observation or a batch, as views."""
+        return self.layout.unpack(np.asarray(observations))
+
+    def plan_actions(self, plan: Sequence[Mapping[str, Any]], row: int = 0) -> list[int]:
+        """The actions that play a solution's `plan` for the row's instance."""
+        return stepping.actions_of(operations_of(self.instance(row), plan), self.sizes.envelopes)
+
+    def instance(self, row: int) -> ConfigurationInstance:
+        given: ConfigurationInstance | None = self._given[row]
+        return given or ConfigurationInstance(**self._instance_data(row))
+
+    def _instance_data(self, row: int) -> dict[str, Any]:
+        days = self.days
+        fields = ("arrivals", "departures", "arrival_cost", "departure_cost", "transition")
+        envelopes = [
+            {**labels, "points": list(dict.fromkeys(map(tuple, corners))), "available": available}
+            for labels, corners, available in zip(
+                self._source.labels(row),
+                days.corners[row].tolist(),
+                days.available[row].T.tolist(),
+                strict=True,
+            )
+        ]
+        return {"envelopes": envelopes, **{name: getattr(days, name)[row].tolist() for name in fields}}
+
+    def _played(self, row: int) -> Operations:
+        return Operations(*(column[row, : self.tower.period[row]] for column in self.history))
+
+    def metrics(self) -> dict[str, Floats]:
+        envelopes = self.history.envelopes
+        played = np.arange(self.sizes.periods) < self.tower.period[:, None]
+        switches = [
+            np.count_nonzero(np.diff(row[seen & (row != IDLE)]))
+            for row, seen in zip(envelopes, played, strict=True)
+        ]
+        return {
+            "switches": np.array(switches, float),
+            "flights_unserved": (self.tower.arrivals + self.tower.departures).astype(float),
+        }
+
+    def delays(self) -> Delays:
+        """In whole periods, first come first served. A flight that is never served waits to the end."""
+        due, served = [], []
+        for row in range(self.size):
+            plan, given = self._played(row), self._given[row]
+            periods = len(plan.envelopes)
+            source = horizon_of(given) if given else None
+            for kind in "arrivals", "departures":
+                demand = getattr(source, kind) if source else getattr(self.days, kind)[row]
+                due.append(np.repeat(np.arange(periods), demand[:periods]))
+                served.append(
+                    np.searchsorted(np.cumsum(getattr(plan, kind)), np.arange(len(due[-1])), "right")
+                )
+        times = PERIOD * np.concatenate(due)
+        by_day = self.settings.whole_day or self.settings.scenario is not None
+        return Delays(PERIOD * np.concatenate(served) - times, times if by_day else None)
+
+    def describe(self, row: int) -> str:
+        tower, names = self.tower, [*self.instance(row).names, "idle"]
+        lines = [
+            self._headline(row),
+            f"waiting: {tower.arrivals[row]} arrivals, {tower.departures[row]} departures",
+        ]
+        if tower.period[row]:
+            lines.append("so far: " + ", ".join(names[envelope] for envelope in self._played(row).envelopes))
+        if tower.chosen[row] != IDLE:
+            splits = [f"{d} + {a}" for d, a in enumerate(tower.splits[row]) if a != NO_SPLIT]
+            lines.append(f"{names[tower.chosen[row]]} can serve (departures + arrivals): {', '.join(splits)}")
+        elif not self.done[row]:
+            available = np.flatnonzero(self.days.available[row, tower.period[row]])
+            lines.append("available: " + (", ".join(names[envelope] for envelope in available) or "nothing"))
+        return "\n".join(lines)
+
+    def _headline(self, row: int) -> str:
+        periods, cost = self.days.periods[row], total_cost(horizon_of(self.instance(row)), self._played(row))
+        if self.done[row]:
+            return f"All {periods} periods are over; total cost {cost:,.10g}"
+        choice = "an envelope" if self.tower.chosen[row] == IDLE else "its split"
+        return f"Period {self.tower.period[row] + 1} of {periods} awaits {choice}; cost so far {cost:,.10g}"
+
+    def draw(self, figure: Figure, row: int) -> None:
+        instance, period = self.instance(row), int(self.tower.period[row])
+        known = min(period + self._known, instance.periods)
+        draw_plan(figure, instance, horizon_of(instance), self._played(row), period - 1, known)
+        figure.suptitle(self._headline(row))
+
+
+class ConfigurationForecast(Configuration):
+    """A whole day from midnight, in which only the current period is certain.
+
+    Observation
+        As in `Configuration-v0`, but later periods' demand and availability are forecasts: what was expected
+        before the day began, plus a share of the current surprise that fades with lead time. `available`
+        is 0.5 where the forecast wind is at the envelope's limit, and 0 or 1 two standard errors away.
+    Action
+        As in `Configuration-v0`.
+    Reward
+        As in `Configuration-v0`, on the true demand.
+    Episode end
+        Terminates after `periods` periods.
+    Settings
+        Those of `Configuration-v0`, with 96 periods and a lookahead of 20. `demand_noise` and `wind_noise`
+        are the forecasts' errors at long lead times.
+    """
+
+    settings_type = ForecastSettings
+
+    def __init__(self, settings: ConfigurationSettings, size: int) -> None:
+        super().__init__(settings, size)
+        self._known = 1
+        self._errors = observation.wind_errors(settings.wind_noise, self.layout.lookahead)
+
+    def observe(self) -> Array:
+        out = super().observe()
+        observation.add_forecasts(self.days, self.expected, self.tower, self.layout.starts, self._errors, out)
+        return out
+
+    def _instance_data(self, row: int) -> dict[str, Any]:
+        return {**super()._instance_data(row), "forecast": read_forecast(self.expected, row)}
+
+
+def _row_bytes(periods: int, envelopes: int) -> int:
+    """An upper estimate, with one observation."""
+    return envelopes * (20 * periods + 12 * envelopes + 200) + 100 * periods
