@@ -11,8 +11,8 @@ import numpy as np
 from runway_rl.core.arrays import Array, Floats
 from runway_rl.traffic import spelling
 from runway_rl.traffic.table import Table
+from runway_rl.traffic.zones import DAY
 
-DAY = 86_400
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 FIRST_YEAR, LAST_YEAR = 1950, 2100
 
@@ -30,6 +30,7 @@ _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
 _UNIX = re.compile(r"1\d{9}(\.\d+)?")
 _ZONE = re.compile(r"(.*\d.*?) ?(?:(?:z|utc|gmt)|(?:utc|gmt)?([-+])(\d\d):?(\d\d)?)")
 _ISO = re.compile(r"(?:19[5-9]|20\d)\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
+_ROW_COUNT = re.compile(r"[\d,.]+ (rows?|records?|flights?)\b", re.IGNORECASE)
 _SERIAL_OF_1970 = 25_569
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -47,7 +48,7 @@ class Stamps(NamedTuple):
 def looks_like_time(text: str) -> bool:
     """Loose on purpose: a damaged date must reach the parser and be named, not be skipped as a remark."""
     if text[:1].isdigit():
-        return not re.match(r"[\d,.]+ (rows?|records?|flights?)\b", text, re.IGNORECASE)
+        return not _ROW_COUNT.match(text)
     return bool(_DATE.match(text.lower()))
 
 
@@ -57,13 +58,13 @@ def read_stamps(table: Table, roles: Sequence[str], order: str | None) -> tuple[
     viable = [order] if order else list(ORDERS)
     evidence = ""
     for role, (days, _, _) in pieces.items():
-        for candidate in list(viable):
+        for candidate in viable[::-1]:
             if (wrong := np.isinf(days[candidate])).any():
                 if viable == [candidate]:
                     raise table.error(role, wrong, _why_invalid(days, wrong, candidate, evidence))
                 viable.remove(candidate)
                 evidence = table.cell(role, wrong) if candidate != "ymd" or not evidence else evidence
-    if len(viable) > 1 and table.has("month") and "date" in pieces:
+    if table.has("month") and "date" in pieces and _in_doubt(pieces["date"][0], viable):
         months = table.parse("month", month_number)
         agreeing = [name for name in viable if (_month_of(pieces["date"][0][name]) == months).all()]
         viable, evidence = (agreeing, "the month column") if agreeing else (viable, evidence)
@@ -92,7 +93,7 @@ def read_midnights(table: Table, order: str | None) -> tuple[Floats, list[str]]:
     month, day = table.parse("month", month_number), table.parse("day", lambda t: spelling.number(t, 1, 31))
     for role, part in ("year", year), ("month", month), ("day", day):
         if (part % 1 != 0).any():
-            raise table.error(role, part % 1 != 0, "is not a whole number")
+            raise table.error(role, part % 1 != 0, f"is not a {role}")
     months = (12 * (year - 1970) + month - 1).astype(np.int64).astype("datetime64[M]")
     days = months.astype("datetime64[D]").astype(np.int64) + day - 1
     if (overflow := _month_of(days) != month).any():
@@ -103,6 +104,10 @@ def read_midnights(table: Table, order: str | None) -> tuple[Floats, list[str]]:
 def month_number(text: str) -> float:
     name = text[:3].lower()
     return _MONTHS.index(name) + 1 if name in _MONTHS else spelling.number(text, 1, 12)
+
+
+def _in_doubt(days: dict[str, Floats], viable: list[str]) -> bool:
+    return any((np.abs(days[viable[0]] - days[rival]) > 0).any() for rival in viable[1:])
 
 
 def _month_of(days: Floats) -> Array:
@@ -123,12 +128,13 @@ def _split_column(table: Table, role: str) -> tuple[dict[str, Floats], Floats, F
     column = table.columns[role]
     parts = _split_iso(column.values)
     if parts is None:
-        parts = np.empty((len(column.values), len(ORDERS) + 2))
+        flat: list[float] = []
         for code, text in enumerate(column.values):
             try:
-                parts[code] = _split(text.lower())
+                flat += _split(text.lower())
             except ValueError as error:
                 raise table.error(role, column.codes == code, str(error)) from None
+        parts = np.array(flat, float).reshape(-1, len(ORDERS) + 2)
     *days, clock, offset = (part[column.codes] for part in parts.T)
     if np.isinf(days).all(axis=0).any():
         raise table.error(role, np.isinf(days).all(axis=0), f"is not a date from {FIRST_YEAR} to {LAST_YEAR}")
@@ -151,7 +157,7 @@ def _split_iso(texts: list[str]) -> Floats | None:
 
 def _split(text: str) -> tuple[float, ...]:
     if found := _DATE.fullmatch(text):
-        return *_readings(found[1]), *_clock_and_offset(found[2])
+        return _readings(found[1]) + _clock_and_offset(found[2])
     if _SERIAL.fullmatch(text):
         seconds, offset = round((float(text.replace(",", ".")) - _SERIAL_OF_1970) * DAY), np.nan
     elif _UNIX.fullmatch(text):

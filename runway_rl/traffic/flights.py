@@ -1,5 +1,6 @@
 """What the readers of flight tables share: the names of columns, and the form of their result."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ import numpy as np
 
 from runway_rl.core.arrays import Array, Flags, Floats
 from runway_rl.traffic import aircraft
-from runway_rl.traffic.table import Table, quoted
+from runway_rl.traffic.table import Table, plain_name, quoted
 
 COLUMNS = {
     # Either kind of table.
@@ -64,6 +65,10 @@ class Options:
     types: Mapping[str, str] | None = None
     """Where the type column holds keys such as tail numbers, the type of each."""
 
+    def is_here(self, code: str) -> bool:
+        """Whether a cell names the airport."""
+        return airport_code(code) in self.codes
+
 
 class Flights(NamedTuple):
     """Runway times, in seconds since 1970: UTC where the time zone is known, and otherwise as written."""
@@ -97,6 +102,10 @@ class Ledger:
             self.note(note.format(f"{rows.sum():,}"))
 
 
+def airport_code(text: str) -> str:
+    return plain_name(_without_decimals(text)).upper()
+
+
 def first_known(*choices: Floats) -> Floats:
     result = choices[0]
     for choice in choices[1:]:
@@ -105,15 +114,17 @@ def first_known(*choices: Floats) -> Floats:
 
 
 def read_ids(table: Table) -> Array:
-    carrier = table.parse("carrier", lambda text: text if len(text) <= 3 else "", "")
+    """The flight, after its carrier's code where it is a bare number."""
     flight = table.parse("flight", _without_decimals, "")
-    numbered = table.parse("flight", lambda text: text[0].isdigit() and not text[1:2].isalpha(), False)
+    if not table.has("carrier"):
+        return flight
+    carrier = table.parse("carrier", lambda text: text if len(text) <= 3 else "", "")
+    numbered = table.parse("flight", lambda text: _without_decimals(text).isdigit(), False)
     return np.where(numbered, carrier, "") + flight
 
 
 def _without_decimals(text: str) -> str:
-    whole, _, decimals = text.replace(",", ".").partition(".")
-    return whole if whole.isdigit() and decimals in ("0", "00") else text
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", text) if text.endswith((".0", ",0", ".00", ",00")) else text
 
 
 def read_labels(table: Table, options: Options, ledger: Ledger) -> Array:

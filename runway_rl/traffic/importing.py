@@ -12,7 +12,7 @@ from runway_rl.core.files import PathLike, read_json, refuse_overwrite
 from runway_rl.core.models import parse
 from runway_rl.problems.wake import PRESETS
 from runway_rl.traffic import dates, known, zones
-from runway_rl.traffic.flights import COLUMNS, Flights, Ledger, Options
+from runway_rl.traffic.flights import COLUMNS, Flights, Ledger, Options, airport_code
 from runway_rl.traffic.minimal import TIMES, read_minimal
 from runway_rl.traffic.ontime import read_ontime
 from runway_rl.traffic.runways import derive_configurations, headings, read_runways
@@ -145,7 +145,7 @@ def read_flights(paths: Sequence[PathLike], options: Options, ledger: Ledger) ->
     flights = Flights(*map(np.concatenate, zip(*parts, strict=True)))
     if not len(flights.ids):
         dropped = [f"{count:,} {_REASONS[reason]}" for reason, count in ledger.dropped.items() if count]
-        raise InputError(f"{paths[0]}: no flight to keep; the rows are {', '.join(dropped) or 'missing'}")
+        raise InputError(f"{paths[0]}: no flight to keep: {', '.join(dropped) or 'it has only a header'}")
     ledger.count(
         _repeats(flights), "Flights that repeat another's id and times ({}) were kept; check the file."
     )
@@ -177,7 +177,7 @@ def _options(
     usual = next((entry.timezone for entry in found if entry.timezone), None)
     return Options(
         airport=names[0] if names else None,
-        codes=frozenset(code for entry in found for code in entry.codes),
+        codes=frozenset(airport_code(code) for entry in found for code in entry.codes),
         timezone=zones.check_timezone(timezone) if timezone else usual,
         columns={role.strip().lower().replace("-", "_"): name for role, name in columns.items()},
         date_order=order and order.lower(),

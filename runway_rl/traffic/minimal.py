@@ -10,6 +10,7 @@ from runway_rl.traffic.flights import (
     Flights,
     Ledger,
     Options,
+    airport_code,
     first_known,
     read_ids,
     read_labels,
@@ -29,12 +30,12 @@ def read_minimal(file: TableFile, options: Options, ledger: Ledger) -> Flights:
     key = "date" if "date" in file else "year" if by_parts else times[0]
     wanted = None
     if "airport" in file and options.airport:
-        wanted = ["airport"], lambda code: code.upper() in options.codes
+        wanted = ["airport"], options.is_here
     roles = (*SHARED_ROLES, *times, "operation", "status", "airport")
     table = file.read(roles, key, dates.looks_like_time, wanted)
     ledger.open(table)
     if not wanted and table.has("airport"):
-        airports = table.parse("airport", str.upper, "")
+        airports = table.parse("airport", airport_code, "")
         if (others := airports != airports[0]).any():
             raise table.error("airport", others, "is a second airport; run import flights with --airport")
 
@@ -82,7 +83,7 @@ def _runway_times(table: Table, roles: list[str], options: Options, ledger: Ledg
         ledger.note("The file has one time for each flight, so every flight is on time.")
         return scheduled, scheduled
     actual = _instants(table, roles[1], stamps[1], midnights, scheduled, options.timezone)
-    if (far := np.abs(actual - scheduled) > 3 * dates.DAY).any():
+    if (far := np.abs(actual - scheduled) > 3 * zones.DAY).any():
         raise table.error(roles[1], far, "is more than three days from the scheduled time")
     return first_known(scheduled, actual), actual
 

@@ -14,6 +14,7 @@ from runway_rl.traffic.flights import (
     Flights,
     Ledger,
     Options,
+    airport_code,
     first_known,
     read_ids,
     read_labels,
@@ -38,16 +39,13 @@ def read_ontime(file: TableFile, options: Options, ledger: Ledger) -> Flights:
     times |= {role: 60 * table.parse(role, _duration) for role in _DURATIONS}
     times["midnight"] = midnights
     cancelled, diverted = _not_flown(table, times, ledger)
-    here = {
-        role: table.parse(role, lambda code: code.upper() in options.codes, False)
-        for role in ("origin", "destination")
-    }
+    here = {role: table.parse(role, options.is_here, False) for role in ("origin", "destination")}
     leaving, landing = here["origin"] & ~cancelled, here["destination"] & ~cancelled & ~diverted
     ledger.dropped.update(
         cancelled=int(cancelled.sum()), diverted=int((here["destination"] & diverted).sum())
     )
 
-    origins = table.parse("origin", str.upper, "")[landing]
+    origins = table.parse("origin", airport_code, "")[landing]
     departures = _departures(_rows(times, leaving), options.timezone, ledger)
     arrivals = _arrivals(_rows(times, landing), origins, options.timezone, ledger)
     rows = np.concatenate([np.flatnonzero(leaving), np.flatnonzero(landing)])
@@ -79,8 +77,8 @@ def _read_rows(file: TableFile, options: Options, ledger: Ledger) -> Table:
     seen = set()
 
     def is_ours(code: str) -> bool:
-        seen.add(code.upper())
-        return code.upper() in options.codes
+        seen.add(airport_code(code))
+        return options.is_here(code)
 
     key = "date" if "date" in file else "year"
     table = file.read(_ROLES, key, dates.looks_like_time, (["origin", "destination"], is_ours))
@@ -117,14 +115,14 @@ def _not_flown(table: Table, times: Times, ledger: Ledger) -> tuple[Flags, Flags
         return np.isnan(times[role]) if role else np.zeros(len(table), np.bool_)
 
     cancelled = table.parse("cancelled", spelling.flag, False)
-    if "cancelled" not in table.columns:
+    if not table.has("cancelled"):
         cancelled = lacks("wheels_off", "departure", "departure_delay")
         cancelled |= table.parse("cancellation_code", lambda code: code.upper() in tuple("ABCD"), False)
         ledger.count(
             cancelled, "There is no cancelled column; flights that never left ({}) count as cancelled."
         )
     diverted = table.parse("diverted", spelling.flag, False) & ~cancelled
-    if "diverted" not in table.columns:
+    if not table.has("diverted"):
         diverted = lacks("air_time", "arrival_delay", "duration", "wheels_on", "arrival") & ~cancelled
         ledger.count(
             diverted,

@@ -21,7 +21,6 @@ SHORTEST_FEET = 4000
 FEET_PER_DEGREE = 364_800.0
 _PARALLEL_DEGREES = 15.0
 _PAIRED_DEGREES = 100.0
-_IDENT = re.compile(r"[A-Za-z0-9-]{2,10}")
 _COLUMNS = {
     "airport": "airportident",
     "length": "lengthft",
@@ -120,8 +119,8 @@ def read_runways(path: PathLike, options: Options, ledger: Ledger) -> tuple[Runw
     with open_table(path, _COLUMNS) as file:
         if not all(role in file for role in ("airport", "low", "high")):
             raise file.lacking("airport_ident, le_ident or he_ident", "; expected OurAirports' runways.csv")
-        wanted = ["airport"], lambda code: code.upper() in options.codes
-        table = file.read(_COLUMNS, "airport", _IDENT.fullmatch, wanted)
+        wanted = ["airport"], options.is_here
+        table = file.read(_COLUMNS, "airport", bool, wanted)
     if not len(table):
         raise InputError(f"{path}: no runway of {options.airport}; it is not among the airport_ident values")
     low, high = table.parse("low", end_name, ""), table.parse("high", end_name, "")

@@ -93,7 +93,7 @@ class Scenario:
 
     def _day(self, part: slice) -> dict[str, list[Any]]:
         return {
-            "id": self.ids[part].tolist(),
+            "flight": self.ids[part].tolist(),
             "arrival": self.arrival[part].astype(int).tolist(),
             "scheduled": self.scheduled[part].astype(np.int64).tolist(),
             "actual": self.actual[part].astype(np.int64).tolist(),
@@ -125,7 +125,7 @@ class _Columns(Model):
 
 class _Day(_Columns):
     date: Annotated[str, Field(pattern=r"^(19|20|21)\d\d-\d\d-\d\d$")]
-    id: list[str]
+    flight: list[str]
     arrival: list[bool]
     scheduled: list[Annotated[float, Field(ge=0, le=26 * 3600)]]
     actual: list[Annotated[float, Field(ge=-10 * zones.DAY, le=10 * zones.DAY)]]
@@ -199,13 +199,14 @@ def from_json(data: Any, source: PathLike) -> Scenario:
         return [value for day in file.days for value in getattr(day, name)]
 
     day = np.repeat(
-        np.array([day.date for day in file.days], "datetime64[D]"), [len(d.id) for d in file.days]
+        np.array([day.date for day in file.days], "datetime64[D]"), [len(d.flight) for d in file.days]
     )
     wake, labels = _coded(joined("aircraft"))
     arrival, scheduled, actual = (np.array(joined(name)) for name in ("arrival", "scheduled", "actual"))
     order = np.lexsort((scheduled, day))
     columns = (
-        column[order] for column in (np.array(joined("id"), object), day, arrival, scheduled, actual, wake)
+        column[order]
+        for column in (np.array(joined("flight"), object), day, arrival, scheduled, actual, wake)
     )
     wind = file.wind and Wind(**{name: np.array(values, float) for name, values in file.wind})
     details = {

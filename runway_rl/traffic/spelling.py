@@ -12,6 +12,10 @@ _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "x"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n"), False)
 
 
+class _Ambiguous(ValueError):
+    pass
+
+
 def number(text: str, low: float, high: float, whole: bool = False) -> float:
     """`1,230` may be a decimal or a thousand; the range, and whether `whole` numbers are usual, decide."""
     readings = set()
@@ -27,7 +31,7 @@ def number(text: str, low: float, high: float, whole: bool = False) -> float:
     if not fitting:
         raise ValueError(f"is not between {low:g} and {high:g}")
     if len(fitting) > 1:
-        raise ValueError(f"may be {fitting[0]:g} or {fitting[1]:g}; write it without a thousands separator")
+        raise _Ambiguous(f"may be {fitting[0]:g} or {fitting[1]:g}; write it without a thousands separator")
     return fitting[0]
 
 
@@ -51,8 +55,8 @@ def clock(text: str) -> float:
     else:
         try:
             digits = number(text, 0, 2400, whole=True)
-        except ValueError:
-            raise wrong from None
+        except ValueError as error:
+            raise error if isinstance(error, _Ambiguous) else wrong from None
         if not digits.is_integer():
             raise wrong
         hours, minutes, seconds = *divmod(int(digits), 100), 0

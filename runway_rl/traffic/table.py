@@ -5,6 +5,7 @@ import functools
 import io
 import itertools
 import re
+import struct
 import unicodedata
 from array import array
 from collections import defaultdict
@@ -27,10 +28,13 @@ Vocabulary = Mapping[str, str]
 """For each role, the plain names that its column goes by, best first and separated by spaces."""
 Test = Callable[[str], Any]
 
-_CHUNK = 4096
+# Rows are coded in chunks small enough to stay in the processor's cache.
+_CHUNK = 200
+_PADDING = " \t\n\0'"
 _LONGEST_LINE = 2**20
 _HEADER_LINES = 100
 _MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "\\n"])
+_TOTAL = re.compile(r"\W*(grand |sub)?totals?\b", re.IGNORECASE)
 _REMARK = re.compile(r"\W*(grand |sub)?(totals?|sum|source|notes?)\b|#", re.IGNORECASE)
 
 
@@ -43,7 +47,7 @@ def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
         cell = "".join(character for character in cell if unicodedata.category(character) != "Cf")
-    return cell.strip(" \t\n\0'")
+    return cell.strip(_PADDING)
 
 
 def quoted(text: str) -> str:
@@ -134,16 +138,16 @@ class TableFile:
         # A second item keeps the result a tuple where there is one column.
         pick = itemgetter(*places.values(), 0)
         known: list[dict[str, int]] = [defaultdict(itertools.count().__next__) for _ in places]
-        codes, lines = [array("i") for _ in places], array("i")
+        codes, lines = [bytearray() for _ in places], array("i")
         self._unwanted = 0
         rows = map(pick, self._rows(lines, self.header.places[key], is_data, wanted))
         while chunk := list(itertools.islice(rows, _CHUNK)):
             if len(lines) > MAX_ROWS:
                 raise InputError(f"{self.source}: more than {MAX_ROWS:,} rows to keep; use a shorter period")
             for cells, seen, column in zip(zip(*chunk, strict=True), known, codes, strict=False):
-                column.extend(map(seen.__getitem__, cells))
+                column += struct.pack(f"{len(cells)}i", *map(seen.__getitem__, cells))
         columns = {
-            role: Column(self.header.names[place], [*map(_value, seen)], np.frombuffer(column, np.intc))
+            role: Column(self.header.names[place], _values(seen), np.frombuffer(column, np.intc))
             for (role, place), seen, column in zip(places.items(), known, codes, strict=True)
         }
         return Table(self.source, columns, np.frombuffer(lines, np.intc), self._unwanted, self._remarks)
@@ -153,6 +157,7 @@ class TableFile:
     ) -> Iterator[list[str]]:
         header, cached = self.header, functools.lru_cache(2**14)
         width, data = len(header.names), cached(lambda cell: is_data(tidy(cell)))
+        is_total = cached(_TOTAL.match)
         if wanted:
             first, last = header.places[wanted[0][0]], header.places[wanted[0][-1]]
             passes = cached(lambda cell: wanted[1](tidy(cell)))
@@ -161,7 +166,7 @@ class TableFile:
         try:
             for row in reader:
                 line = header.line + reader.line_num
-                if len(row) <= key or not data(row[key]) or (key and row[0][:5].lower() == "total"):
+                if len(row) <= key or not data(row[key]) or (key and is_total(row[0])):
                     self._skip(row, line, key)
                     continue
                 if self._footer:
@@ -222,9 +227,9 @@ def open_table(
         yield file
 
 
-def _value(cell: str) -> str:
-    cell = tidy(cell)
-    return "" if len(cell) < 5 and cell.lower() in _MISSING else cell
+def _values(cells: Iterable[str]) -> list[str]:
+    cells = (cell.strip(_PADDING) if cell.isascii() else tidy(cell) for cell in cells)
+    return ["" if len(cell) < 5 and cell.lower() in _MISSING else cell for cell in cells]
 
 
 def _find_header(head: str, vocabulary: Mapping[str, list[str]]) -> Header:

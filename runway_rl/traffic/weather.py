@@ -86,7 +86,7 @@ def _read_rows(path: PathLike, options: Options, columns: Mapping[str, str] | No
 
         def is_ours(station: str) -> bool:
             others.add(station)
-            return station.upper() in options.codes or f"K{station.upper()}" in options.codes
+            return options.is_here(station) or options.is_here(f"K{station}")
 
         wanted = (["station"], is_ours) if "station" in file else None
         table = file.read(_COLUMNS, "time", dates.looks_like_time, wanted)

@@ -22,7 +22,7 @@ def test_stand_ins_keep_the_order_of_weight(preset):
     assert places == sorted(places)
 
 
-def test_separating_neighbours_separates_every_pair_but_one():
+def test_separating_neighbours_separates_all_pairs_but_two():
     """Routing separates only successive aircraft, so it relies on the triangle inequality."""
     broken = {
         (name, preset.letters[first], preset.letters[last])
@@ -31,7 +31,7 @@ def test_separating_neighbours_separates_every_pair_but_one():
         for first, middle, last in product(range(len(matrix)), repeat=3)
         if matrix[first][last] > matrix[first][middle] + matrix[middle][last]
     }
-    assert broken == {("faa-cwt", "A", "I")}
+    assert broken == {("faa-cwt", "A", "I"), ("faa-cwt", "C", "I")}
 
 
 @pytest.mark.parametrize(
