@@ -4,7 +4,7 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from runway_rl.baselines.players import Plan
 from runway_rl.baselines.solving import Solution
 from runway_rl.core.arrays import Floats
 from runway_rl.core.errors import NotApplicable
-from runway_rl.problems.exits import ExitsInstance
+from runway_rl.problems.exits import ExitsInstance, FleetInstance
+from runway_rl.problems.exits.aircraft import SLOW_KNOTS
 from runway_rl.problems.exits.placement import obstacle
 from runway_rl.problems.exits.table import Table, tabulate
 
@@ -36,12 +37,19 @@ def greedy(table: Table, time_limit: float) -> Found:
     return _if_feasible(table, layout)
 
 
+def _with_every_exit(table: Table) -> float:
+    """A lower bound on any layout."""
+    return table.score(range(len(table.following)))
+
+
 def _settled(table: Table, wishes: Floats) -> Found:
     walk = walk_towards(table, wishes)
     return Found(None, proved=True) if walk is None else Found(walk.layout, proved=False)
 
 
 def _if_feasible(table: Table, layout: list[int]) -> Found:
+    if math.isinf(_with_every_exit(table)):
+        return Found(None, proved=True)
     if math.isinf(table.score(layout)):
         stranded = table.names[int(table.occupancy(layout).argmax())]
         raise NotApplicable(f"this method leaves {stranded} without an exit; use the method exact")
@@ -82,7 +90,7 @@ def solve_curve(instance: ExitsInstance, time_limit: float) -> Solution:
     return dataclasses.replace(solution, details={**solution.details, "curve": curve})
 
 
-def _status(found: Found) -> Any:
+def _status(found: Found) -> Literal["optimal", "feasible", "infeasible"]:
     return "infeasible" if found.layout is None else "optimal" if found.proved else "feasible"
 
 
@@ -93,9 +101,17 @@ def _solution(instance: ExitsInstance, table: Table, found: Found, deadline: flo
         reason = explain(instance, table, deadline - time.perf_counter())
         return Solution("infeasible", None, None, {"reason": reason})
     objective = table.score(found.layout)
-    # Nobody can do better than with an exit at every site.
-    bound = objective if found.proved else max(found.bound, table.score(range(len(table.following))))
-    return Solution(_status(found), objective, min(bound, objective), _details(table, found.layout))
+    bound = objective if found.proved else max(found.bound, _with_every_exit(table))
+    details = _details(table, found.layout) | _caution(instance)
+    return Solution(_status(found), objective, min(bound, objective), details)
+
+
+def _caution(instance: ExitsInstance) -> dict[str, str]:
+    fleet = instance.fleet if isinstance(instance, FleetInstance) else ()
+    slow = ", ".join(entry.label for entry in fleet if entry.aircraft.approach_knots < SLOW_KNOTS)
+    if not slow:
+        return {}
+    return {"note": f"the model is calibrated on airliners, and lands light aircraft too long: {slow}"}
 
 
 def _details(table: Table, layout: list[int]) -> dict[str, Any]:

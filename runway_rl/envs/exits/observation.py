@@ -13,7 +13,7 @@ _PACE_METRES = 400.0
 _SLOWEST_PACE = 10.0
 
 # Each field's upper limit, in the order of the observation.
-HEAD = {"exits_left": MAX_EXITS, "free": MAX_METRES, "spacing": MAX_METRES}
+HEAD = {"exits_left": MAX_EXITS, "last_exit": MAX_METRES, "spacing": MAX_METRES}
 TRAITS = {
     "earliest": MAX_METRES,
     "latest": MAX_METRES,
@@ -50,10 +50,9 @@ def observe(ground: Ground, traits: Array, spacing: float, designs: Designs, row
     """Write into `out`, which holds zeros."""
     locations, first, kinds, shares = ground.locations, ground.first, designs.kinds, designs.shares
     for row in rows:
-        free = designs.free[row]
-        free_location = locations[free] if free < len(locations) else 0.0
-        exits_left = designs.budgets[row] - designs.placed[row]
-        out[row, 0], out[row, 1], out[row, 2] = exits_left, free_location, spacing
+        free, placed = designs.free[row], designs.placed[row]
+        last_exit = locations[designs.built[row, placed - 1]] if placed else 0.0
+        out[row, 0], out[row, 1], out[row, 2] = designs.budgets[row] - placed, last_exit, spacing
         for slot in range(designs.served[row], designs.counts[row]):
             kind, start = kinds[row, slot], _HEAD_WIDTH + slot * _SLOT_WIDTH
             site = max(first[kind], free)

@@ -65,7 +65,7 @@ class Exits(Simulator[ExitsSettings]):
     order in which they can first turn off.
 
     Observation
-        Float32, in metres and seconds: the exits left, the first free site and the least spacing. Then 7
+        Float32, in metres and seconds: the exits left, the last one placed and the least spacing. Then 7
         numbers a slot: its share of landings; the site where its action would build; the first and the last
         site that it can take; its least occupancy; the seconds that each further metre adds; and its
         occupancy by an existing exit. What does not exist is 0, and so is all of a slot that has its exit.

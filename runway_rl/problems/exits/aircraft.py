@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 KNOT = 1852 / 3600
+SLOW_KNOTS = 90
+"""Types that approach more slowly are far from any that the landing model was calibrated on."""
 
 
 class AircraftType(NamedTuple):
@@ -14,7 +16,7 @@ class AircraftType(NamedTuple):
     @property
     def usual_exit_speed(self) -> float:
         """In m/s. The paper gives 30 to its jets and 25 to its turboprops; 15 for slower types is ours."""
-        return 30.0 if self.approach_knots >= 120 else 25.0 if self.approach_knots >= 90 else 15.0
+        return 30.0 if self.approach_knots >= 120 else 25.0 if self.approach_knots >= SLOW_KNOTS else 15.0
 
 
 # Up to 12,500 lb at take-off.

@@ -121,6 +121,13 @@ class TableRow(Model):
     occupancy: tuple[Seconds | None, ...] = Field(max_length=MAX_SITES)
     """One per site; null where the exit cannot be taken."""
 
+    @field_validator("occupancy", mode="before")
+    @classmethod
+    def _refuse_the_papers_zeros(cls, times: Any) -> Any:
+        if isinstance(times, list | tuple) and 0 in times:
+            raise ValueError("0 s is impossible; write null where the exit cannot be taken")
+        return times
+
 
 class TableInstance(ExitsInstance):
     """Occupancy times given for each aircraft at each site."""
@@ -167,7 +174,8 @@ class FleetEntry(Model):
         missing = [field for field in AircraftType._fields if getattr(self, field) is None]
         if missing and self.type.strip().upper() not in TYPES:
             raise ValueError(
-                f"{unknown_type(self.type)}; use a built-in ICAO designator, or give its {' and '.join(missing)}"
+                f"{unknown_type(self.type)}; use a built-in ICAO designator, "
+                f"or give its {' and '.join(missing)}"
             )
         return self
 
