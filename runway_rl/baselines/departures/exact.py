@@ -9,11 +9,12 @@ import math
 
 import numpy as np
 
-from runway_rl.baselines.departures.orders import SIGHT, Answer, Schedule, Sequencer, undominated
+from runway_rl.baselines.departures.orders import Answer, Schedule, Sequencer, undominated
 from runway_rl.baselines.departures.search import SLACK, UNLIMITED, Query
 from runway_rl.core.arrays import Ints
 
 _NARROW = 16
+_FAR_SIGHT = 200
 _STRIDE = 4
 _EFFORTS = (50_000, 400_000, 3_000_000, 25_000_000, 200_000_000)
 """Labels that one search may make, round by round."""
@@ -22,12 +23,13 @@ _LABELS_PER_UNIT_WIDTH = 8
 """About how many labels a beam makes for each job and each unit of its width."""
 
 
-def exact(sequencer: Sequencer, rounds: int = _ROUNDS_WITHOUT_CLOCK) -> Answer:
-    """Under a time limit it uses every round. Short of a proof, it gives its best schedule and bound."""
-    answer = sequencer.improve(sequencer.greedy(), _NARROW, sight=max(sequencer.count, SIGHT))
+def exact(sequencer: Sequencer, rounds: int | None = None) -> Answer:
+    """Short of a proof, it gives its best schedule and bound."""
+    rounds = rounds or (len(_EFFORTS) if sequencer.timed else _ROUNDS_WITHOUT_CLOCK)
+    answer = sequencer.improve(sequencer.greedy(), _NARROW, sight=_FAR_SIGHT)
     solved: dict[tuple[int, int], float] = {}
     bound = max(answer.bound or 0.0, _plain_bound(sequencer))
-    for effort in _EFFORTS if sequencer.timed else _EFFORTS[:rounds]:
+    for effort in _EFFORTS[:rounds]:
         if answer.proved or sequencer.stop[0]:
             break
         wide = max(_NARROW, effort // (_LABELS_PER_UNIT_WIDTH * min(sequencer.count, 200)))
@@ -36,7 +38,7 @@ def exact(sequencer: Sequencer, rounds: int = _ROUNDS_WITHOUT_CLOCK) -> Answer:
         _bound_tails(sequencer, answer.best, effort, solved)
         work = effort * math.ceil(sequencer.count / 50)
         for width, limit in (_NARROW, UNLIMITED), (UNLIMITED, work):
-            answer = sequencer.improve(answer.best, width, limit, sight=max(sequencer.count, SIGHT))
+            answer = sequencer.improve(answer.best, width, limit, sight=_FAR_SIGHT)
             bound = max(bound, answer.bound or 0.0, _plain_bound(sequencer))
             if answer.proved or bound >= answer.best.cost - SLACK:
                 return Answer(answer.best, answer.best.cost, True)
@@ -92,7 +94,7 @@ def _least_delay(sequencer: Sequencer, first: int, end: int, effort: int) -> flo
 def pareto(sequencer: Sequencer) -> Answer:
     """`proved` says that the front is complete."""
     weight, sequencer.weight = sequencer.weight, 0.0
-    least_delay = exact(sequencer)
+    least_delay = exact(sequencer, rounds=2)
     sequencer.weight = weight
     front, complete = whole_front(sequencer, sequencer.schedule(least_delay.best.order))
     best = min(front, key=lambda point: point.cost)

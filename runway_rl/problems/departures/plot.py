@@ -65,7 +65,7 @@ def describe_snapshot(snapshot: Snapshot) -> str:
 
 
 def draw_snapshot(figure: Figure, snapshot: Snapshot) -> None:
-    queues, runway = figure.subplots(2, 1, height_ratios=(3, 2))
+    queues, runway = figure.subplots(2, 1, height_ratios=(5, 4))
     _draw_queues(queues, snapshot)
     start = snapshot.now - 60 * _MINUTES_SHOWN
     recent = {number: time for number, time in snapshot.times.items() if time >= start}
@@ -87,7 +87,8 @@ def _draw_queues(axes: Axes, snapshot: Snapshot) -> None:
             fill = style["facecolors"] if due <= 0 else "white"
             edge = style["facecolors"] if due > 0 else style["edgecolors"]
             axes.scatter(place, lane, **style | {"facecolors": fill, "edgecolors": edge})
-            text = f"{plain(one.id)}\n{due / 60:+.1f}"
+            fix = f" {one.fix}" if snapshot.instance.trails.get(one.fix_key) else ""
+            text = f"{plain(one.id + fix)}\n{due / 60:+.1f}"
             axes.annotate(text, (place, lane), (8, 0), textcoords="offset points", va="center", fontsize=7)
         if len(numbers) > _MOST_IN_LANE:
             axes.text(_MOST_IN_LANE, lane, f"+{len(numbers) - _MOST_IN_LANE}", va="center", fontsize=8)
@@ -101,12 +102,10 @@ def _draw_queues(axes: Axes, snapshot: Snapshot) -> None:
 def _draw_runway(axes: Axes, instance: DeparturesInstance, times: Mapping[int, float]) -> None:
     """Departures above the runway and crossings below, each on a line from its earliest time."""
     axes.axhspan(-0.06, 0.06, color="#444444")
-    counts = {"departure": 0, "crossing": 0}
-    for number, time in sorted(times.items(), key=lambda item: item[1]):
-        one = instance.aircraft[number]
-        style, side = _style(instance, one), -1 if one.kind == "crossing" else 1
-        height = side * (0.3 + 0.22 * (counts[one.kind] % 3))
-        counts[one.kind] += 1
+    heights = _heights(instance, times)
+    for number, time in times.items():
+        one, height = instance.aircraft[number], heights[number]
+        style = _style(instance, one)
         path = np.array([one.earliest, time, time]) / 60
         axes.plot(path, [height, height, 0], color=style["facecolors"], linewidth=0.8)
         axes.scatter(time / 60, height, **style)
@@ -115,8 +114,25 @@ def _draw_runway(axes: Axes, instance: DeparturesInstance, times: Mapping[int, f
             axes.annotate(
                 label, (time / 60, height), (7, 0), textcoords="offset points", va="center", fontsize=7
             )
-    axes.set_yticks([-0.5, 0, 0.5], ["crossings", "runway", "departures"])
-    axes.set(ylim=(-0.95, 0.95), xlabel="minutes; each line starts at the aircraft's earliest time")
+    axes.set_yticks([-0.45, 0, 0.7], ["crossings", "runway", "departures"])
+    axes.set(ylim=(-0.85, 1.35), xlabel="minutes; each line starts at the aircraft's earliest time")
+
+
+def _heights(instance: DeparturesInstance, times: Mapping[int, float]) -> dict[int, float]:
+    """The lowest level on its side of the runway where an aircraft's line and label cover no other."""
+    room = max(60.0, (max(times.values(), default=0) - min(times.values(), default=0)) / 18)
+    heights = {}
+    for kind, side in ("departure", 1), ("crossing", -1):
+        own = [number for number in times if instance.aircraft[number].kind == kind]
+        taken_until: list[float] = []
+        levels = {}
+        for number in sorted(own, key=lambda number: instance.aircraft[number].earliest):
+            start = instance.aircraft[number].earliest
+            level = next((n for n, end in enumerate(taken_until) if end <= start), len(taken_until))
+            levels[number], taken_until[level : level + 1] = level, [times[number] + room]
+        step = (1.1 if side > 0 else 0.6) / max(len(taken_until), 3)
+        heights |= {number: side * (0.22 + step * level) for number, level in levels.items()}
+    return heights
 
 
 def _style(instance: DeparturesInstance, one: Aircraft) -> dict[str, Any]:
@@ -142,8 +158,9 @@ def draw_solution(
     instance: DeparturesInstance, times: Mapping[str, float], front: Sequence[tuple[float, float]], title: str
 ) -> Figure:
     """The runway's timeline and, under it, any front of (delay, makespan)."""
-    figure = new_figure(10, 6.5 if front else 3.8)
-    panels = figure.subplots(1 + bool(front), 1, squeeze=False)[:, 0]
+    figure = new_figure(10, 7.5 if front else 4.5)
+    ratios = (3, 2) if front else (1,)
+    panels = figure.subplots(len(ratios), 1, squeeze=False, height_ratios=ratios)[:, 0]
     _draw_runway(panels[0], instance, {n: times[one.id] for n, one in enumerate(instance.aircraft)})
     panels[0].set_title(plain(title))
     if front:
