@@ -76,7 +76,7 @@ _MAKERS = re.compile(r"^(BOEING|AIRBUS|EMBRAER|BOMBARDIER|MCDONNELLDOUGLAS)")
 
 
 def _classes_by_label() -> dict[str, dict[str, str]]:
-    labels = {}
+    labels: dict[str, dict[str, str]] = {}
     for (weight, *letters), designators in DESIGNATORS.items():
         named = {
             name: preset.classes[preset.letters.index(letter)]

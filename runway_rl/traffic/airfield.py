@@ -96,10 +96,8 @@ def _wind(
     shape = len(days), periods
     if scenario.wind is None:
         return np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape, np.bool_)
-    midnights = np.array(days, "datetime64[D]").astype(np.int64) * float(zones.DAY)
-    reading = scenario.wind.latest(
-        zones.to_utc(midnights, scenario.timezone)[:, None] + period * np.arange(periods)
-    )
+    midnights = zones.midnights(np.array(days, "datetime64[D]"), scenario.timezone)
+    reading = scenario.wind.latest(midnights[:, None] + period * np.arange(periods))
     direction, speed, gust = (np.where(reading >= 0, part[reading], 0.0) for part in scenario.wind[1:])
     return direction, speed, gust, reading >= 0
 

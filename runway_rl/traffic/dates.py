@@ -136,8 +136,8 @@ def _split_column(table: Table, role: str) -> tuple[dict[str, Floats], Floats, F
                 raise table.error(role, column.codes == code, str(error)) from None
         parts = np.array(flat, float).reshape(-1, len(ORDERS) + 2)
     *days, clock, offset = (part[column.codes] for part in parts.T)
-    if np.isinf(days).all(axis=0).any():
-        raise table.error(role, np.isinf(days).all(axis=0), f"is not a date from {FIRST_YEAR} to {LAST_YEAR}")
+    if (impossible := np.logical_and.reduce(np.isinf(days))).any():
+        raise table.error(role, impossible, f"is not a date from {FIRST_YEAR} to {LAST_YEAR}")
     if re.search("utc|gmt|zulu", column.name, re.IGNORECASE):
         offset = np.nan_to_num(offset)
     return dict(zip(ORDERS, days, strict=True)), clock, offset

@@ -79,6 +79,9 @@ class Flights(NamedTuple):
     actual: Floats
     labels: Array
 
+    def take(self, rows: Array) -> "Flights":
+        return Flights._make(column[rows] for column in self)
+
 
 @dataclass
 class Ledger:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from runway_rl.core.arrays import Array
 from runway_rl.core.errors import InputError, require_range, unknown
 from runway_rl.core.files import PathLike, read_json, refuse_overwrite
 from runway_rl.core.models import parse
@@ -18,7 +19,7 @@ from runway_rl.traffic.ontime import read_ontime
 from runway_rl.traffic.runways import derive_configurations, headings, read_runways
 from runway_rl.traffic.scenario import Layout, Scenario
 from runway_rl.traffic.table import MAX_ROWS, open_table
-from runway_rl.traffic.weather import Wind, from_year, read_wind
+from runway_rl.traffic.weather import Wind, read_wind, years_later
 
 _REASONS = {
     "other_airports": "at other airports",
@@ -152,7 +153,7 @@ def read_flights(paths: Sequence[PathLike], options: Options, ledger: Ledger) ->
     return flights
 
 
-def _repeats(flights: Flights) -> np.ndarray:
+def _repeats(flights: Flights) -> Array:
     names = np.fromiter(map(hash, flights.ids.tolist()), np.int64, len(flights.ids))
     keys = (names, flights.arrival, flights.actual, flights.scheduled)
     order = np.lexsort(keys)
@@ -216,7 +217,7 @@ def _wind(path: PathLike, year: int | None, flights: Flights, options: Options, 
         require_range("--weather-year", year, dates.FIRST_YEAR, dates.LAST_YEAR)
         # A stray flight on New Year's Eve must not decide the year.
         usual = int(_date(np.quantile(local, 0.01, method="higher"))[:4])
-        wind = from_year(wind, usual - year)
+        wind = years_later(wind, usual - year)
         if usual != year:
             ledger.note(
                 f"The wind is borrowed from the same dates in {year}; it is not what these flights met."

@@ -54,7 +54,7 @@ def read_minimal(file: TableFile, options: Options, ledger: Ledger) -> Flights:
     )
     kept = ~(cancelled | diverted | untimed)
     flights = Flights(read_ids(table), arrival, scheduled, actual, read_labels(table, options, ledger))
-    return Flights(*(column[kept] for column in flights))
+    return flights.take(kept)
 
 
 def _is_arrival(text: str) -> float:

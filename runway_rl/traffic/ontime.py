@@ -61,7 +61,7 @@ def read_ontime(file: TableFile, options: Options, ledger: Ledger) -> Flights:
     flights = Flights(
         read_ids(table)[rows], arrival, scheduled, actual, read_labels(table, options, ledger)[rows]
     )
-    return Flights(*(column[timed] for column in flights))
+    return flights.take(timed)
 
 
 def _read_rows(file: TableFile, options: Options, ledger: Ledger) -> Table:

@@ -55,7 +55,7 @@ class Configuration(Model):
 
     departures: tuple[str, ...] = ()
     arrivals: tuple[str, ...] = ()
-    points: tuple[tuple[Rate, Rate], ...] | None = Field(None, min_length=1, max_length=32)
+    points: tuple[tuple[Rate, Rate], ...] | None = Field(default=None, min_length=1, max_length=32)
     """The user's own envelope: corners as [departures, arrivals] per 15 minutes."""
 
     @field_validator("departures", "arrivals", mode="before")

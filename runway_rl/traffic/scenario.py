@@ -56,20 +56,13 @@ class Scenario:
 
     @classmethod
     def of(cls, flights: Flights, timezone: str | None, **details: Any) -> Self:
-        order = np.lexsort((flights.arrival, flights.scheduled))
-        ids, arrival, scheduled, actual, labels = (column[order] for column in flights)
-        day = ((scheduled + zones.utc_offsets(scheduled, timezone)) // zones.DAY).astype(np.int64)
-        start = zones.to_utc(day * float(zones.DAY), timezone)
-        times = (scheduled - start).round(), (actual - start).round()
-        return cls(
-            ids,
-            day.astype("datetime64[D]"),
-            arrival,
-            *times,
-            *_coded(labels.tolist()),
-            timezone=timezone,
-            **details,
-        )
+        flights = flights.take(np.lexsort((flights.arrival, flights.scheduled)))
+        local = flights.scheduled + zones.utc_offsets(flights.scheduled, timezone)
+        day = (local // zones.DAY).astype(np.int64).astype("datetime64[D]")
+        start = zones.midnights(day, timezone)
+        times = (flights.scheduled - start).round(), (flights.actual - start).round()
+        wake = _coded(flights.labels.tolist())
+        return cls(flights.ids, day, flights.arrival, *times, *wake, timezone=timezone, **details)
 
     def save(self, path: PathLike) -> None:
         """Write JSON with a line for each day."""
@@ -195,21 +188,25 @@ def from_json(data: Any, source: PathLike) -> Scenario:
     check_version(data, source, FORMAT_VERSION)
     file = parse(_File, data, source)
 
-    def joined(name: str) -> list[Any]:
-        return [value for day in file.days for value in getattr(day, name)]
+    def joined(name: str, kind: Any) -> Array:
+        return np.array([value for day in file.days for value in getattr(day, name)], kind)
 
-    day = np.repeat(
-        np.array([day.date for day in file.days], "datetime64[D]"), [len(d.flight) for d in file.days]
-    )
-    wake, labels = _coded(joined("aircraft"))
-    arrival, scheduled, actual = (np.array(joined(name)) for name in ("arrival", "scheduled", "actual"))
+    dates = np.array([day.date for day in file.days], "datetime64[D]")
+    day, scheduled = np.repeat(dates, [len(day.flight) for day in file.days]), joined("scheduled", float)
     order = np.lexsort((scheduled, day))
-    columns = (
-        column[order]
-        for column in (np.array(joined("flight"), object), day, arrival, scheduled, actual, wake)
+    wake, labels = _coded(joined("aircraft", object)[order].tolist())
+    return Scenario(
+        ids=joined("flight", object)[order],
+        day=day[order],
+        arrival=joined("arrival", bool)[order],
+        scheduled=scheduled[order],
+        actual=joined("actual", float)[order],
+        wake=wake,
+        labels=labels,
+        airport=file.airport,
+        timezone=file.timezone,
+        runways=file.runways,
+        configurations=file.configurations,
+        wind=Wind(**{name: np.array(values, float) for name, values in file.wind}) if file.wind else None,
+        assumed=file.assumed,
     )
-    wind = file.wind and Wind(**{name: np.array(values, float) for name, values in file.wind})
-    details = {
-        name: getattr(file, name) for name in ("airport", "timezone", "runways", "configurations", "assumed")
-    }
-    return Scenario(*columns, labels=labels, wind=wind, **details)  # type: ignore[misc]

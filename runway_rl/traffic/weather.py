@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runway_rl.core.arrays import Floats
+from runway_rl.core.arrays import Array, Floats
 from runway_rl.core.errors import InputError
 from runway_rl.core.files import PathLike
 from runway_rl.traffic import dates, spelling, zones
@@ -41,7 +41,7 @@ class Wind(NamedTuple):
     gust: Floats
     """Knots, like `speed`, and never below it."""
 
-    def latest(self, instants: Floats) -> np.ndarray:
+    def latest(self, instants: Floats) -> Array:
         """The index of the reading in force at each instant, or -1. A later reading is never used."""
         index = np.searchsorted(self.time, instants, side="right") - 1
         return np.where((index >= 0) & (instants - self.time[index] <= LASTS), index, -1)
@@ -118,7 +118,7 @@ def _in_utc(table: Table, written: Floats, timezone: str | None, ledger: Ledger)
     )
 
 
-def from_year(wind: Wind, years: int) -> Wind:
+def years_later(wind: Wind, years: int) -> Wind:
     """The same readings, on the same dates `years` later. Those of a 29 February that is lost are dropped."""
     moments = wind.time.astype(np.int64).astype("datetime64[s]")
     months = moments.astype("datetime64[M]")

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from runway_rl.core.arrays import Flags, Floats
+from runway_rl.core.arrays import Array, Flags, Floats
 from runway_rl.core.errors import InputError
 
 DAY = 86_400
@@ -27,7 +27,7 @@ def _airports() -> dict[str, Any]:
 
     by_icao = airportsdata.load()
     # Where codes clash, IATA's wins over the FAA's, and both over the placeholders for missing ICAO codes.
-    by_code = {entry[kind]: entry for kind in ("icao", "lid", "iata") for entry in by_icao.values()}  # type: ignore[literal-required]
+    by_code = {entry[kind]: entry for kind in ("icao", "lid", "iata") for entry in by_icao.values()}
     return {code: entry for code, entry in by_code.items() if code}
 
 
@@ -62,6 +62,11 @@ def utc_offsets(instants: Floats, timezone: str | None) -> Floats:
     offsets, changing = starts[which], (starts != look_up(days + DAY))[which]
     offsets[changing] = look_up(known[changing])
     return offsets
+
+
+def midnights(days: Array, timezone: str | None) -> Floats:
+    """When these local dates begin."""
+    return to_utc(days.astype("datetime64[s]").astype(np.float64), timezone)
 
 
 def to_utc(local: Floats, timezone: str | None, near: Floats | None = None) -> Floats:
