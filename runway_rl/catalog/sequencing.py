@@ -17,4 +17,5 @@ PROBLEM = Problem(
         ),
     ),
     solvers="runway_rl.baselines.sequencing.roster:SOLVERS",
+    experiment="runway_rl.evaluate.experiments.sequencing:run",
 )

@@ -11,6 +11,7 @@ from runway_rl.problems.sequencing.costs import DEFAULT_MAX_EARLY, Costs, Curve,
 from runway_rl.problems.sequencing.separation import Separation, Table, table_of
 
 MAX_FLIGHTS = 10_000
+MAX_OWN_COSTS = 2_000
 MAX_SPAN = 31 * 86_400
 
 Time = Annotated[float, Field(ge=-1e6, le=1e10)]
@@ -70,6 +71,12 @@ class SequencingInstance(Instance):
             self.curve(flight)
             if flight.max_early and flight.type.startswith("D"):
                 raise ValueError(f"flight {flight.id}: max_early is for arrivals; no departure goes early")
+        own = len({(f.type, f.cost, f.max_early) for f in self.flights if f.cost or f.max_early is not None})
+        if own > MAX_OWN_COSTS:
+            raise ValueError(
+                f"{own:,} flights have a cost or early limit of their own, unlike any other's, and the limit "
+                f"is {MAX_OWN_COSTS:,}; give costs by type"
+            )
         times = [time for f in self.flights for time in (f.time, f.scheduled) if time is not None]
         if times and max(times) - min(times) > MAX_SPAN:
             raise ValueError(f"times run from {min(times):g} to {max(times):g} s, and the limit is 31 days")

@@ -1,0 +1,219 @@
+import json
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+
+from runway_rl.agents.agent import load_agent
+from runway_rl.baselines import check, generate, solve
+from runway_rl.baselines.players import PolicyPlayer
+from runway_rl.baselines.sequencing.beam import Search, search_orders
+from runway_rl.baselines.sequencing.benders import benders, extensive_form
+from runway_rl.baselines.sequencing.enumeration import enumerate_sequences
+from runway_rl.baselines.sequencing.hindsight import best_schedule
+from runway_rl.baselines.sequencing.planning import View
+from runway_rl.baselines.sequencing.roster import BASELINES, SOLVERS
+from runway_rl.baselines.sequencing.window import every_scenario, objective, open_window, rank_costs
+from runway_rl.envs.sequencing import SequencingSettings
+from runway_rl.problems.sequencing.rules import free_runway, optimal_schedule, rules_of, throughput_cost
+from tests.sequencing_helpers import assignment_milp, instance_of, play_out, small_instances, started
+
+PLAYERS = {baseline.name: baseline.build for baseline in BASELINES}
+PLAYERS["ppo"] = lambda _: PolicyPlayer(load_agent("sequencing"))
+FAST = [name for name in PLAYERS if name != "benders"]
+
+
+def random_window(seed, size):
+    """Behind a busy runway, with followers, and with some times certain."""
+    rng, defaults = np.random.default_rng(seed), SequencingSettings()
+    kinds = rng.choice(rng.choice(8, 4, replace=False), size + 5)
+    known, certain = np.sort(rng.uniform(0, 60 * size + 200, size + 5)), rng.random(size + 5) < 0.3
+    view = View(defaults.rules(), defaults.noise, kinds, known, certain, rng.uniform(0, 240, 8), 1800.0, 0.0)
+    return open_window(view, size, True), rng.integers(3, size=(4, size))
+
+
+def plain_objective(window, scenarios, sequence):
+    """All-pairs times, and one assignment problem for each scenario."""
+    times = []
+    for slot, kind in enumerate(sequence):
+        behind = (times[i] + window.separation[sequence[i], kind] for i in range(slot))
+        times.append(max([window.ready[kind], *behind]))
+    total = 0.0
+    for levels in scenarios:
+        costs = window.costs[np.arange(len(levels)), levels]
+        costs = np.where(window.kinds[:, None] == np.array(sequence), costs, np.inf)
+        total += costs[linear_sum_assignment(costs)].sum() / len(scenarios)
+    return total + throughput_cost(window.throughput, times[-1])
+
+
+@pytest.mark.parametrize(("seed", "size"), list(enumerate([1, 2, 3, 4, 4, 4, 5, 5, 5, 6])))
+def test_benders_the_extensive_form_and_enumeration_agree(seed, size):
+    window, scenarios = random_window(seed, size)
+    least = min(plain_objective(window, scenarios, s) for s in set(permutations(window.kinds.tolist())))
+    ours = enumerate_sequences(window, scenarios)
+    enumerated = ours, objective(window, rank_costs(window, scenarios), ours)
+    for sequence, cost in enumerated, benders(window, scenarios), extensive_form(window, scenarios):
+        assert cost == pytest.approx(least, rel=1e-5)
+        assert plain_objective(window, scenarios, sequence) == pytest.approx(least, rel=1e-5)
+
+
+@given(st.integers(0, 10**6))
+def test_pruning_loses_no_sequence_of_a_full_window(seed):
+    window, scenarios = random_window(seed, 8)
+    table = rank_costs(window, scenarios)
+    least = min(objective(window, table, np.array(s)) for s in set(permutations(window.kinds.tolist())))
+    assert objective(window, table, enumerate_sequences(window, scenarios)) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_candidates_are_judged_as_on_all_three_point_scenarios(seed):
+    window, _ = random_window(seed, 6)
+    everything = np.array(list(product(range(3), repeat=6)))
+    short_cut = objective(window, rank_costs(window, every_scenario(window)), window.kinds)
+    assert short_cut == pytest.approx(plain_objective(window, everything, window.kinds))
+
+
+def least_over_all_orders(instance):
+    rules, kinds = rules_of(instance)
+    due = np.array([flight.time for flight in instance.flights])
+    orders = map(list, permutations(range(len(due))))
+    return min(optimal_schedule(rules, kinds[order], due[order])[1] for order in orders)
+
+
+@settings(max_examples=100)
+@given(small_instances())
+def test_hindsight_proves_the_least_cost_of_all_orders(instance):
+    solution = solve("sequencing", instance)
+    assert solution.status == "optimal" and check("sequencing", instance, solution) == []
+    assert solution.objective == pytest.approx(least_over_all_orders(instance))
+
+
+@settings(max_examples=60)
+@given(small_instances(whole=False), st.sampled_from([1, 2, 64]))
+def test_the_bound_holds_at_any_width_and_for_fractional_times(instance, width):
+    best = best_schedule(*rules_of(instance), np.array([f.time for f in instance.flights]), [width])
+    assert best.bound - 1e-6 <= least_over_all_orders(instance) <= best.cost + 1e-6
+
+
+@given(small_instances(), st.sampled_from([1.0, 7.0, 40.0]))
+def test_a_proof_finds_the_optimum_without_being_told_it(instance, step):
+    """The beam alone is nearly always right on so few flights, which would hide a faulty proof."""
+    rules, kinds = rules_of(instance)
+    due, least = np.array([f.time for f in instance.flights]), least_over_all_orders(instance)
+    order, search = np.argsort(due), Search(5000, step, least + 50, optimistic=step > 1)
+    _, found = search_orders(rules, kinds[order], due[order], free_runway(rules), search)
+    assert found == pytest.approx(least) if step == 1 else found <= least + 1e-6
+
+
+def test_hindsight_matches_the_milp_where_flights_of_a_type_differ_in_cost():
+    dear = {"cost": [[-30, 9], [0, 0], [10, 40]]}
+    instance = instance_of(("AH", 100), ("AH", 110, dear), ("DL", 105), ("AS", 60))
+    least = min(assignment_milp(instance, types) for types in set(permutations(["AH", "AH", "DL", "AS"])))
+    assert solve("sequencing", instance).objective == pytest.approx(least, abs=1e-3)
+
+
+def test_a_long_schedule_is_proved_stretch_by_stretch():
+    instance = generate("sequencing", 0, {"arrivals": 150, "departures": 150, "minutes": 600, "mix": 1})
+    solution = solve("sequencing", instance)
+    assert solution.status == "optimal" and check("sequencing", instance, solution) == []
+
+
+def test_fcfs_keeps_separation_across_a_departure_and_moves_nobody_early():
+    solution = solve("sequencing", instance_of(("AH", 100), ("DL", 101), ("AS", 102)), "fcfs")
+    assert [slot["time"] for slot in solution.details["schedule"]] == [100, 115, 340]
+
+
+@pytest.mark.parametrize("method", SOLVERS.methods)
+def test_every_method_solves_an_airport_as_the_sum_of_its_parts(method):
+    table = {"AH-27": {"AH-27": 96, "DX": 15}, "DX": {"AH-27": 48, "DX": 60}}
+    flights = [("AH-27", 100), ("DX", 90), ("AH-27", 120), ("AS", 100), ("AH", 95), ("DL", 99), ("DL", 4000)]
+    runways = [
+        {"name": "north", "separation": table},
+        {"name": "south"},
+        {"name": "idle", "separation": {"DZ": {"DZ": 1}}},
+    ]
+    instance = instance_of(*flights, runways=runways, costs={"DX": [[0, 0], [1, 2]]})
+    solution = solve("sequencing", instance, method)
+    assert check("sequencing", instance, solution) == []
+    assert solution.objective == pytest.approx(
+        sum(solve("sequencing", p, method).objective for p in instance.parts())
+    )
+
+
+@pytest.mark.parametrize("method", SOLVERS.methods)
+def test_a_solver_out_of_time_still_gives_a_valid_schedule(method):
+    instance = generate("sequencing")
+    solution = solve("sequencing", instance, method, time_limit=1e-6)
+    assert solution.status == "feasible" and check("sequencing", instance, solution) == []
+    assert solution.objective > solve("sequencing", instance, "replan").objective
+
+
+def test_the_commands_fit_together(cli, tmp_path):
+    (tmp_path / "day.json").write_text(cli("generate", "sequencing", "--set", "minutes=240").out)
+    solved = cli("solve", "sequencing", "day.json", "--json", "--set", "separation=icao", "--plot", "day.png")
+    assert solved.json()["status"] == "optimal" and (tmp_path / "day.png").stat().st_size > 10_000
+    (tmp_path / "solution.json").write_text(solved.out)
+    assert cli("check", "sequencing", "day.json", "solution.json").code == 0
+    (tmp_path / "solution.json").write_text(json.dumps({**solved.json(), "settings": {}}))
+    assert cli("check", "sequencing", "day.json", "solution.json").code == 1
+
+
+@pytest.mark.parametrize("chosen", [{}, {"mix": 1, "minutes": 120, "commit": 2400}])
+def test_every_planner_passes_check_across_windows_and_none_beats_the_bound(chosen):
+    costs = {}
+    for name in FAST:
+        simulator, player = started(size=3, **chosen), PLAYERS[name](None)
+        returns = play_out(simulator, player)
+        costs[name] = simulator.costs(returns)
+        for row, total in enumerate(returns):
+            solution = {"schedule": simulator.schedule(row), "objective": -total}
+            assert check("sequencing", simulator.instance(row), solution) == []
+        if name == "hindsight":
+            proof = player.metrics()
+    assert all((proof["bound"] <= own + 1e-6).all() for own in costs.values())
+    assert (np.isclose(proof["bound"], costs["hindsight"]) == proof["proved"]).all()
+
+
+def test_benders_plays_a_short_episode_as_stochastic_does():
+    small = {"arrivals": 2, "departures": 2, "minutes": 25}
+    benders_return, ours = (play_out(started(**small), PLAYERS[n](None)) for n in ("benders", "stochastic"))
+    assert benders_return == pytest.approx(ours)
+
+
+def decisions_until(name, instance, clock, chosen):
+    """Every slot committed up to the tick at `clock`, and every time made final before it."""
+    simulator, player = started(instance=instance, **chosen), PLAYERS[name](None)
+    player.begin(simulator)
+    made = []
+    while not simulator.done[0] and simulator.board.state["clock"][0] <= clock:
+        action = player.act(simulator)
+        made.append((int(action[0]), simulator.observe().tolist(), simulator.schedule(0)))
+        simulator.step(action)
+    return made
+
+
+@pytest.mark.parametrize("name", PLAYERS)
+def test_no_decision_depends_on_a_time_that_is_not_yet_revealed(name):
+    """Hindsight must fail this, which shows that the test can."""
+    chosen = {"arrivals": 2, "departures": 3} if name == "benders" else {}
+    unchanged = []
+    for seed, ticks in (0, 0), (1, 1), (2, 2):
+        instance, rng = generate("sequencing", seed, chosen), np.random.default_rng(seed)
+        clock = instance.flights[0].scheduled + 900 * ticks
+        hidden = [min(f.time, f.scheduled) >= clock + 900 for f in instance.flights]
+        flights = [
+            f.model_copy(update={"time": clock + 900 + float(rng.integers(1500))}) if unknown else f
+            for f, unknown in zip(instance.flights, hidden, strict=True)
+        ]
+        other = instance.model_copy(update={"flights": tuple(flights)})
+        first, second = (decisions_until(name, given, clock, chosen) for given in (instance, other))
+        unchanged.append(first == second != [])
+    assert all(unchanged) == (name != "hindsight")
+
+
+def test_a_planner_plays_an_episode_alike_in_any_batch():
+    together = play_out(started(seed=4, size=3), PLAYERS["stochastic"](None))
+    assert together[2] == play_out(started(seed=6), PLAYERS["stochastic"](None))[0]
