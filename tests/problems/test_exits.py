@@ -139,6 +139,7 @@ def one_type(**fields):
         (one_type(type="C172", exit_speed=30), "C172: .* impossible, since it touches down at 28.7 m/s"),
         (one_type(approach_knots=260), "260 is impossible; give 45 to 200, in knots"),
         (one_type(share=-1), "share -1 should be greater"),
+        ({"fleet": {"A320": 1, "B738": None}}, "fleet: B738: share null should be"),
         (one_type(share=0), "every share is 0"),
         (one_type(share="a%"), "not a percentage"),
         ({"fleet": {"B738": "40%", "A320": 60}}, "some shares have a % sign"),

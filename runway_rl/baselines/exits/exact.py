@@ -26,7 +26,8 @@ def optimum_by_count(table: Table, time_limit: float) -> list[Found]:
     """For at most 0, 1, ..., `max_exits` new exits."""
     if dynamic.applies(table):
         return [Found(layout, proved=True) for layout in dynamic.best_layouts(table)]
-    deadline, found = time.perf_counter() + time_limit, []
+    deadline = time.perf_counter() + time_limit
+    found: list[Found] = []
     for count in range(table.max_exits, -1, -1):
         fewer = dataclasses.replace(table, max_exits=count)
         seconds = deadline - time.perf_counter()

@@ -21,7 +21,7 @@ from runway_rl.problems.exits.plot import MOST_ROWS, draw_curve, draw_layout
 from runway_rl.problems.exits.table import tabulate
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 
 def _baseline(name: str, summary: str, slow: bool = False) -> Baseline:
@@ -56,9 +56,10 @@ def _draw(instance: ExitsInstance, solution: Solution) -> Figure:
     curve = [point for point in solution.details.get("curve", []) if point["objective"] is not None]
     height = 3.0 + 0.19 * np.clip(len(table.names), 4, MOST_ROWS)
     figure = new_figure(11.0, height + (2.4 if curve else 0.0))
-    panel: Any = figure
+    panel: Figure | SubFigure = figure
     if curve:
-        panel, lower = figure.subfigures(2, height_ratios=[height, 2.4])
+        rows = figure.add_gridspec(2, 1, height_ratios=[height, 2.4])
+        panel, lower = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
         draw_curve(lower.subplots(), [p["max_exits"] for p in curve], [p["objective"] for p in curve])
     title = f"Weighted runway occupancy {solution.objective:.2f} s ({solution.status})"
     draw_layout(panel, table, table.open_exits([sites.index(site) for site in new]), title)

@@ -131,7 +131,7 @@ class Exits(Simulator[ExitsSettings]):
             raise InputError("the instance has no feasible layout; runway-rl solve exits says why")
         key = max(self._airports) + 1
         self._airports[key], self._airport_of_row[which] = airport, key
-        for row in np.flatnonzero(which):
+        for row in np.flatnonzero(which).tolist():
             placement.begin_with_all(airport.ground, self.designs, row, given.max_exits)
 
     def _rows_by_airport(self) -> Iterator[tuple[_Airport, Ints]]:

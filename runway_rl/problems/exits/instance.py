@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from runway_rl.core.models import Instance, Model
+from runway_rl.core.models import Instance, Model, parse
 from runway_rl.problems.exits.aircraft import KNOT, TYPES, AircraftType
 from runway_rl.problems.exits.landing import density_ratio, touchdown_speed
 
@@ -256,9 +256,11 @@ class FleetInstance(ExitsInstance, Runway):
     @field_validator("fleet", mode="before")
     @classmethod
     def _expand_short_form(cls, fleet: Any) -> Any:
-        if isinstance(fleet, Mapping):
-            fleet = [{"type": name, "share": share} for name, share in fleet.items()]
-        return _refuse_mixed_shares(fleet)
+        if not isinstance(fleet, Mapping):
+            return _refuse_mixed_shares(fleet)
+        entries = _refuse_mixed_shares([{"type": name, "share": share} for name, share in fleet.items()])
+        # One by one, so that an error names its type.
+        return [parse(FleetEntry, entry, entry["type"]) for entry in entries]
 
     @model_validator(mode="after")
     def _check_fleet(self) -> Self:

@@ -58,7 +58,7 @@ def obstacle(table: Table) -> str | None:
     """Why exits cannot be placed one by one on this table, if they cannot."""
     if (np.diff(table.sites.locations) == 0).any():
         return "new exits have a choice of geometry"
-    for row in np.flatnonzero(table.quicker_later(np.arange(len(table.following)) + 1)):
+    for row in np.flatnonzero(table.quicker_later(np.arange(len(table.following)) + 1)).tolist():
         return f"{table.names[row]} is quicker by a later exit than by an earlier one"
     return None
 

@@ -155,7 +155,7 @@ def _from_table(instance: TableInstance) -> Table:
 def _from_fleet(instance: FleetInstance, fit: Calibration, every_metre: bool) -> Table:
     open_exits, surfaces = instance.open_exits, instance.surfaces
     in_use = {*instance.geometries, *(entry.geometry for entry in open_exits)}
-    ready = {geometry: rollouts(instance, geometry, fit) for geometry in in_use}
+    ready: dict[str, list[Rollout]] = {geometry: rollouts(instance, geometry, fit) for geometry in in_use}
     shares = np.outer([entry.share for entry in instance.fleet], list(surfaces.values())).ravel()
 
     def exits_at(locations: Floats, geometries: Sequence[str]) -> Exits:
