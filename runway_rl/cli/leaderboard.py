@@ -22,7 +22,7 @@ def leaderboard_command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Score the tasks again.")] = False,
     as_json: common.AsJson = False,
 ) -> None:
-    """Evaluate every baseline and shipped agent, and write the results page."""
+    """Score every baseline and shipped agent on one page."""
     from runway_rl.evaluate import leaderboard
 
     with common.working():

@@ -13,7 +13,7 @@ from runway_rl.core.tables import Table
 def list_command(
     name: Annotated[str | None, typer.Argument(metavar="[TASK]", help="Describe this task in full.")] = None,
 ) -> None:
-    """Show the tasks and their baselines, or one task's settings and methods."""
+    """Show the tasks, or one task's settings and methods."""
     from runway_rl.baselines.players import baselines_of
     from runway_rl.baselines.solving import solvers_of
     from runway_rl.envs.simulator import task_settings

@@ -110,11 +110,11 @@ class Pool:
             done, now = done + 1, time.monotonic()
             if min(3 * (now - started), (now - before) * (len(jobs) - done)) > _SECONDS_WORTH_WORKERS:
                 break
-        first = done
+        first, ahead = done, max(_MOST_AHEAD, 4 * self.size(len(jobs)))
 
         def not_far_ahead() -> Iterator[Job | None]:
             for number in range(first, len(jobs)):
-                while number > done + max(_MOST_AHEAD, 4 * self.size(len(jobs))):
+                while number > done + ahead:
                     yield None
                 yield jobs[number]
 
@@ -132,7 +132,9 @@ class _Processes:
 
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         self._size = size
-        self._executor = ProcessPoolExecutor(size, initializer=_become_worker, env=threads)
+        self._executor = ProcessPoolExecutor(
+            size, initializer=_become_worker, initargs=(os.getpid(),), env=threads
+        )
 
     def size(self) -> int:
         return self._size
@@ -228,10 +230,10 @@ def _run(setup: bytes, job: bytes) -> bytes:
         return _pack(function(*arguments))
 
 
-def _become_worker() -> None:
+def _become_worker(parent: int) -> None:
     """Leave Ctrl-C, standard output and the progress bar to the parent, and never outlive it."""
 
-    def follow(parent: int) -> None:
+    def follow() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
@@ -239,4 +241,5 @@ def _become_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)
     progress._open_bars += 1
-    threading.Thread(target=follow, args=(os.getppid(),), daemon=True).start()
+    if os.name == "posix":
+        threading.Thread(target=follow, daemon=True).start()

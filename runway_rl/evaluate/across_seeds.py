@@ -14,7 +14,7 @@ from runway_rl.core.files import PathLike, refuse_overwrite, write_json, write_t
 from runway_rl.evaluate import presentation
 from runway_rl.evaluate.bootstrap import Bootstrap, plain_mean
 from runway_rl.evaluate.report import Picture, Report, Table
-from runway_rl.evaluate.results import Evaluation, Result, results_csv
+from runway_rl.evaluate.results import Evaluation, Result, result_data, results_csv
 from runway_rl.evaluate.statistics import Estimate, decimals, independent_units
 
 TRAINED = "trained"
@@ -46,8 +46,8 @@ class SeedsEvaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """As an evaluation's, with the runs together as `trained` and one by one under `runs`."""
-        data = self.evaluation.to_dict()
-        runs = [row for row in data["results"] if row["policy"] in self.runs]
+        data = self.evaluation._data([self.evaluation[name] for name in self.against])
+        runs = [result_data(self.evaluation[name]) for name in self.runs]
         gaps = dataclasses.astuple(self.gap) if self.gap else (None, None, None)
         shared = [name for name in runs[0]["metrics"] if all(name in run["metrics"] for run in runs)]
         together = {
@@ -58,9 +58,9 @@ class SeedsEvaluation:
             "hindsight": False,
             "metrics": {name: float(np.mean([run["metrics"][name] for run in runs])) for name in shared},
         }
-        others = [row for row in data["results"] if row["policy"] not in self.runs]
+        data["results"].append(together)
         against = {name: dataclasses.asdict(duel) for name, duel in self.against.items()}
-        return data | {"results": [*others, together], "runs": runs, "against": against}
+        return data | {"runs": runs, "against": against}
 
     def __str__(self) -> str:
         return str(self._summary())

@@ -35,9 +35,14 @@ def percent(gap: Estimate) -> str:
     return f"{gap:+z.{2 if narrow else 1}%}"
 
 
+def hindsight_label(policy: str, proved: bool) -> str:
+    """A plan made with hindsight bounds other policies only if it is proved optimal."""
+    return f"{policy} ({'bound' if proved else 'best found'})"
+
+
 def label(result: Result) -> str:
     if result.hindsight:
-        return f"{result.policy} (bound)"
+        return hindsight_label(result.policy, result.metrics.get("proved", 1) >= 1)
     card = result._entrant.card
     return f"{result.policy} (warm start)" if card and card.warm_start else result.policy
 

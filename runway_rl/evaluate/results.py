@@ -65,7 +65,10 @@ class Evaluation:
         return estimate(independent_units(self[first].costs - self[second].costs, self._groups))
 
     def to_dict(self) -> dict[str, Any]:
-        names = [result.policy for result in self.results]
+        return self._data(self.results)
+
+    def _data(self, results: Sequence[Result]) -> dict[str, Any]:
+        names = [result.policy for result in results]
         return {
             "format_version": FORMAT_VERSION,
             "runway_rl": runway_rl.__version__,
@@ -74,7 +77,7 @@ class Evaluation:
             "seed": self.seed,
             "settings": self.settings.model_dump(mode="json"),
             "reference": self.reference,
-            "results": [_result_data(result) for result in self.results],
+            "results": [result_data(result) for result in results],
             "differences": [
                 {"first": first, "second": second, **dataclasses.asdict(self.difference(first, second))}
                 for first, second in combinations(names, 2)
@@ -120,7 +123,7 @@ def results_csv(results: Sequence[Mapping[str, Any]], leading: Sequence[str] = (
     return csv_text([*head, *metrics, "format_version"], rows)
 
 
-def _result_data(result: Result) -> dict[str, Any]:
+def result_data(result: Result) -> dict[str, Any]:
     gaps = dataclasses.astuple(result.gap) if result.gap else (None, None, None)
     card = result._entrant.card
     return {

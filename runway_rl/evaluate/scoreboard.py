@@ -4,11 +4,10 @@ import time
 import zlib
 from typing import Literal
 
-import numpy as np
-
 import runway_rl
 from runway_rl.baselines.players import Baseline, baselines_of
 from runway_rl.catalog import Task
+from runway_rl.core.arrays import Floats
 from runway_rl.core.errors import NotApplicable
 from runway_rl.core.models import Model
 from runway_rl.core.seeds import first_seed
@@ -44,6 +43,7 @@ class Row(Model):
     lead: Estimate | None
     """The agent's cost minus this policy's."""
     hindsight: bool
+    proved: bool
     seconds_per_decision: float
 
     @property
@@ -88,20 +88,18 @@ def score_task(task: Task, effort: Effort) -> Scoreboard:
         seed=SEED,
         progress=False,
     )
-    rows = [
-        _row(found, r.policy, r.costs, r.hindsight, r.metrics["seconds_per_decision"]) for r in found.results
-    ]
+    rows = [_row(found, r.policy, r.costs, r.hindsight, r.metrics) for r in found.results]
     notes = [*found.notes, *(f"{name} is absent: {why.rstrip('.')}." for name, why in found.skipped.items())]
     for baseline in baselines_of(task).values():
         if baseline.name in {*found.skipped, *(row.policy for row in rows)}:
             continue
         try:
-            played, seconds_per_decision = _play_slow(task, found, baseline, effort)
+            costs, metrics = _play_slow(task, found, baseline, effort)
         except NotApplicable as why:
             notes.append(f"{baseline.name} is absent: {str(why).rstrip('.')}.")
             continue
-        rows.append(_row(found, baseline.name, played.costs, baseline.hindsight, seconds_per_decision))
-        notes += proof_notes(baseline.name, {name: values.mean() for name, values in played.metrics.items()})
+        rows.append(_row(found, baseline.name, costs, baseline.hindsight, metrics))
+        notes += proof_notes(baseline.name, metrics)
     cards = [result._entrant.card for result in found.results if result._entrant.card]
     return Scoreboard(
         task=task.name,
@@ -115,7 +113,9 @@ def score_task(task: Task, effort: Effort) -> Scoreboard:
     )
 
 
-def _play_slow(task: Task, found: Evaluation, baseline: Baseline, effort: Effort) -> tuple[Played, float]:
+def _play_slow(
+    task: Task, found: Evaluation, baseline: Baseline, effort: Effort
+) -> tuple[Floats, dict[str, float]]:
     """The first 1, 2, 5, 10, 20, ... episodes, while the next count looks set to fit the allowance."""
     if effort.slow_episodes == 0:
         raise NotApplicable("it is slow, and slow baselines were left out")
@@ -137,10 +137,12 @@ def _play_slow(task: Task, found: Evaluation, baseline: Baseline, effort: Effort
         raise NotApplicable(f"one episode took more than its allowance of {effort.slow_seconds:g} s")
     timed = parts[1:] or parts
     seconds_per_decision = sum(part.seconds for part in timed) / sum(part.decisions for part in timed)
-    return combine(parts), seconds_per_decision
+    played = combine(parts)
+    metrics = {name: float(values.mean()) for name, values in played.metrics.items()}
+    return played.costs, metrics | {"seconds_per_decision": seconds_per_decision}
 
 
-def _row(found: Evaluation, policy: str, costs: np.ndarray, hindsight: bool, seconds: float) -> Row:
+def _row(found: Evaluation, policy: str, costs: Floats, hindsight: bool, metrics: dict[str, float]) -> Row:
     same_episodes = {result.policy: result.costs[: len(costs)] for result in found.results}
     has_rival = SHIPPED_AGENT in same_episodes and policy != SHIPPED_AGENT
     return Row(
@@ -150,5 +152,6 @@ def _row(found: Evaluation, policy: str, costs: np.ndarray, hindsight: bool, sec
         gap=gap(costs, same_episodes[found.reference]) if found.reference else None,
         lead=estimate(same_episodes[SHIPPED_AGENT] - costs) if has_rival else None,
         hindsight=hindsight,
-        seconds_per_decision=seconds,
+        proved=metrics.get("proved", 1) >= 1,
+        seconds_per_decision=metrics["seconds_per_decision"],
     )

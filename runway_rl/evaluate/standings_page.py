@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from runway_rl.core.tables import Table
 from runway_rl.evaluate.entrants import SHIPPED_AGENT
-from runway_rl.evaluate.presentation import duration, percent
+from runway_rl.evaluate.presentation import duration, hindsight_label, percent
 from runway_rl.evaluate.scoreboard import SEED, Row, Scoreboard, Training
 from runway_rl.evaluate.statistics import decimals
 
@@ -17,7 +17,8 @@ Every baseline and each shipped agent (`{SHIPPED_AGENT}`), at the default settin
 
 - Lower cost is better, and ± is a 95% interval. Gaps and verdicts are paired: all meet the same traffic.
 - The agent wins or loses if the interval of the paired difference leaves out zero. Otherwise it is level.
-- A policy marked (bound) sees the future, so it is no rival.
+- A policy marked (bound) sees the future, so it is no rival. So does one marked (best found), whose plans
+  are not all proved optimal.
 - A slow baseline plays only the first episodes, as many as fit its time allowance. Compare it by its gap,
   which uses those same episodes, and not by its cost."""
 
@@ -85,7 +86,7 @@ def _ranked(board: Scoreboard) -> list[Row]:
 
 
 def _label(row: Row) -> str:
-    return row.policy + " (bound)" * row.hindsight
+    return hindsight_label(row.policy, row.proved) if row.hindsight else row.policy
 
 
 def _gap(board: Scoreboard, row: Row) -> str:

@@ -72,8 +72,12 @@ class Sweep:
         series: dict[str, list[Result | None]] = {}
         for index, evaluation in enumerate(self.evaluations):
             for result in presentation.ranked(evaluation):
-                series.setdefault(presentation.label(result), [None] * len(self.values))[index] = result
-        return series
+                series.setdefault(result.policy, [None] * len(self.values))[index] = result
+        # A policy is labelled by the value at which it proved least.
+        return {
+            presentation.label(min(filter(None, row), key=lambda r: r.metrics.get("proved", 1))): row
+            for row in series.values()
+        }
 
     def _summary(self) -> Report:
         first, series = self.evaluations[0], self._series()

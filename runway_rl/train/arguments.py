@@ -43,6 +43,10 @@ _ARGUMENTS = {
 }
 
 
+def is_argument(algo: str, name: str) -> bool:
+    return name in _ARGUMENTS[algo]
+
+
 def check_arguments(algo: str, arguments: Mapping[str, float], envs: int) -> None:
     for name, value in arguments.items():
         if name not in _ARGUMENTS[algo]:

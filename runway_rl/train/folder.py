@@ -79,5 +79,7 @@ def read_files(folder: Path) -> dict[str, bytes]:
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:
     """The record goes first and the model last, since the model is what marks a run as finished."""
+    if files:
+        remove(folder, [MODEL])
     for name in sorted(files, key=lambda name: (name == MODEL, name != RECORD, name != CHECKPOINT)):
         write_bytes(folder / name, files[name])

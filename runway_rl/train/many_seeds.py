@@ -13,6 +13,7 @@ from runway_rl.core.files import PathLike, free_folder, write_json
 from runway_rl.core.models import Model, Settings
 from runway_rl.core.parallel import Pool
 from runway_rl.core.progress import progress as progress_bar
+from runway_rl.core.progress import say
 from runway_rl.core.seeds import MAX_SEED
 from runway_rl.envs.simulator import warn_about
 from runway_rl.evaluate.across_seeds import SeedsEvaluation, across_seeds
@@ -69,9 +70,10 @@ def train_seeds(
     folder = Path(out) if out else free_folder("runs", f"{request.name()}-seeds", resume)
     if resume:
         stored = read_record(SeedsRecord, folder, SEEDS_RECORD)
-        if seeds < stored.seeds:
-            raise InputError(f"{folder}: this run has {stored.seeds} seeds, and can only be given more")
         first, chosen = request.going_on_with(stored.first, folder)
+        if seeds < stored.seeds or first.preset.steps < stored.first.preset.steps:
+            size = f"{stored.seeds} seeds of {stored.first.preset.steps:,} steps"
+            raise InputError(f"{folder}: this run has {size}, and can only be given more")
     else:
         files.check_free(folder, SEEDS_RECORD, overwrite)
         first, chosen = request.new_run()
@@ -87,7 +89,8 @@ def train_seeds(
             try_out(pool, first, chosen, len(due), tensorboard)
         with files.holding(folder):
             if not resume:
-                files.clear(folder)
+                for place in folder, *runs:
+                    files.clear(place)
             elif due:
                 files.remove(folder, files.REPORT_FILES)
             write_json(folder / SEEDS_RECORD, SeedsRecord(seeds=seeds, first=first).model_dump(mode="json"))
@@ -137,6 +140,12 @@ def _finished(place: Path, run: Run) -> bool:
 
 
 def _train_all(pool: Pool, due: dict[Path, Run], settings: Settings, tensorboard: bool, show: bool) -> None:
+    if pool.runs_here(len(due)):
+        for place, run in due.items():
+            if show:
+                say(f"seed {run.seed}")
+            _train_one(run, settings, place, tensorboard, show)
+        return
     places, left = list(due), set(due)
     jobs = (
         (run, settings, place.absolute() if pool.shares_disk else files.read_files(place), tensorboard)
@@ -161,14 +170,14 @@ def _steps_reached(place: Path) -> int:
 
 
 def _train_one(
-    run: Run, settings: Settings, where: Path | dict[str, bytes], tensorboard: bool
+    run: Run, settings: Settings, where: Path | dict[str, bytes], tensorboard: bool, show: bool = False
 ) -> dict[str, bytes]:
     """Train in a folder. Given a folder's files instead, train in a scratch one and send its files back."""
     from runway_rl.train.trainer import Trainer
 
     if isinstance(where, Path):
         with files.holding(where):
-            Trainer(run, settings, where, tensorboard).fit(show=False)
+            Trainer(run, settings, where, tensorboard).fit(show)
         return {}
     with tempfile.TemporaryDirectory(prefix="runway-rl-") as scratch:
         files.write_files(Path(scratch), where)

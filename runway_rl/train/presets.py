@@ -70,13 +70,20 @@ def _tidy(data: dict[str, Any], source: PathLike) -> dict[str, Any]:
         name = str(key).strip().lower().replace("-", "_").replace(" ", "_")
         if name in tidy:
             raise InputError(f'{source}: "{name}" is given twice')
+        if isinstance(value, str):
+            try:
+                value = tomllib.loads(f"value = {value.lower()}")["value"]
+            except (tomllib.TOMLDecodeError, RecursionError):
+                raise InputError(f'{source}: {name} must be a number, true or false, not "{value}"') from None
         tidy[name] = _tidy(value, source) if isinstance(value, dict) else value
     return tidy
 
 
 def _read(path: PathLike, algo: str) -> dict[str, Any]:
+    # Text pasted from a web page brings non-breaking spaces.
+    text = "\n".join(read_text(path, 2**20).replace("\xa0", " ").splitlines())
     try:
-        data = _tidy(tomllib.loads("\n".join(read_text(path, 2**20).splitlines())), path)
+        data = _tidy(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
     except RecursionError as error:

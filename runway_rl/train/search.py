@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from runway_rl.core.errors import InputError, import_extra
 from runway_rl.core.models import Model, Settings, parse
+from runway_rl.train.arguments import is_argument
 from runway_rl.train.presets import Preset, overlay
 from runway_rl.train.run import Run
 
@@ -75,21 +76,28 @@ def default_space(run: Run) -> Space:
 def parse_space(given: Mapping[str, Any], run: Run) -> Space:
     """A tuple `(low, high)` is a range and a list holds choices. Each end and choice must be valid."""
     space: Space = {}
-    for name, values in given.items():
-        if isinstance(values, tuple) and len(values) == 2:
-            ends: Sequence[Any] = values
-        elif isinstance(values, list) and values:
-            ends = values
-        else:
-            raise InputError(f"search: {name} needs a range or a list of choices, not {values!r}")
-        for value in ends:
+    for key, values in given.items():
+        name = f"algorithm.{key}" if is_argument(run.algo, key) else key
+        is_range = isinstance(values, tuple) and len(values) == 2
+        if not is_range and not (isinstance(values, list) and values):
+            raise InputError(f"search: {key} needs a range or a list of choices, not {values!r}")
+        for value in values:
+            if not isinstance(value, int | float):
+                raise InputError(f"search: {key} takes numbers, true or false, not {value!r}")
             with_values(run, {name: value})
-        space[name] = (
-            ends
-            if isinstance(ends, list)
-            else parse(Range, {"low": ends[0], "high": ends[1]}, f"search: {name}")
-        )
+        space[name] = _range(run, name, *values) if is_range else list(dict.fromkeys(values))
     return space
+
+
+def _range(run: Run, name: str, low: float, high: float) -> Range:
+    """`gae_lambda=0..1` must not mean just its ends. Only a network's or shaping's options go by spelling."""
+    if not name.startswith(("network.", "shaping.")):
+        try:
+            with_values(run, {name: low + min(0.5, abs(high - low) / 2)})
+            low, high = float(low), float(high)
+        except InputError:
+            low, high = int(low), int(high)
+    return parse(Range, {"low": low, "high": high}, f"search: {name}")
 
 
 def with_values(run: Run, values: Mapping[str, Value]) -> Run:
