@@ -5,7 +5,6 @@ import functools
 import io
 import itertools
 import re
-import struct
 import unicodedata
 from array import array
 from collections import defaultdict
@@ -28,8 +27,6 @@ Vocabulary = Mapping[str, str]
 """For each role, the plain names that its column goes by, best first and separated by spaces."""
 Test = Callable[[str], Any]
 
-# Rows are coded in chunks small enough to stay in the processor's cache.
-_CHUNK = 200
 _PADDING = " \t\n\0'"
 _LONGEST_LINE = 2**20
 _HEADER_LINES = 100
@@ -132,23 +129,23 @@ class TableFile:
     def read(
         self, roles: Iterable[str], key: str, is_data: Test, wanted: tuple[Sequence[str], Test] | None = None
     ) -> Table:
-        """The rows whose `key` cell `is_data`; with `wanted`, those where one of its columns passes."""
+        """Two or more columns of the rows whose `key` cell `is_data`.
+
+        `wanted` is one or two roles and a test; a row is then kept only if one of those cells passes.
+        """
         places = {role: self.header.places[role] for role in roles if role in self}
         self._refuse_twins(places.values())
-        # A second item keeps the result a tuple where there is one column.
-        pick = itemgetter(*places.values(), 0)
-        known: list[dict[str, int]] = [defaultdict(itertools.count().__next__) for _ in places]
-        codes, lines = [bytearray() for _ in places], array("i")
-        self._unwanted = 0
-        rows = map(pick, self._rows(lines, self.header.places[key], is_data, wanted))
-        while chunk := list(itertools.islice(rows, _CHUNK)):
-            if len(lines) > MAX_ROWS:
-                raise InputError(f"{self.source}: more than {MAX_ROWS:,} rows to keep; use a shorter period")
-            for cells, seen, column in zip(zip(*chunk, strict=True), known, codes, strict=False):
-                column += struct.pack(f"{len(cells)}i", *map(seen.__getitem__, cells))
+        lines, self._unwanted = array("i"), 0
+        rows = self._rows(lines, self.header.places[key], is_data, wanted)
+        # Each distinct text gets a number, and no Python code runs for a single cell.
+        numbers: dict[str, int] = defaultdict(itertools.count().__next__)
+        cells = itertools.chain.from_iterable(map(itemgetter(*places.values()), rows))
+        codes = np.fromiter(map(numbers.__getitem__, cells), np.intc).reshape(-1, len(places))
+        texts = _values(numbers)
+        del numbers
         columns = {
-            role: Column(self.header.names[place], _values(seen), np.frombuffer(column, np.intc))
-            for (role, place), seen, column in zip(places.items(), known, codes, strict=True)
+            role: _column(self.header.names[place], texts, column)
+            for (role, place), column in zip(places.items(), codes.T, strict=True)
         }
         return Table(self.source, columns, np.frombuffer(lines, np.intc), self._unwanted, self._remarks)
 
@@ -178,6 +175,8 @@ class TableFile:
                     )
                 if not wanted or passes(row[first]) or passes(row[last]):
                     lines.append(line)
+                    if len(lines) > MAX_ROWS:
+                        raise InputError(f"{self.source}: more than {MAX_ROWS:,} rows; use a shorter period")
                     yield row
                 else:
                     self._unwanted += 1
@@ -225,6 +224,14 @@ def open_table(
             if role not in file:
                 raise file.lacking(quoted(name))
         yield file
+
+
+def _column(name: str, texts: list[str], codes: Array) -> Column:
+    """A column with only the texts that occur in it."""
+    used = np.zeros(len(texts), np.bool_)
+    used[codes] = True
+    values = [texts[code] for code in np.flatnonzero(used).tolist()]
+    return Column(name, values, (np.cumsum(used, dtype=np.intc) - 1)[codes])
 
 
 def _values(cells: Iterable[str]) -> list[str]:
