@@ -126,7 +126,7 @@ class Search:
         self.prices, self.bound = ascent.best, max(self.bound, min(ascent.bound, self.cost))
 
     def tighten(self) -> None:
-        """Tabulate each queue to well beyond its longest in the best plan, as far as memory and time allow."""
+        """Tabulate each queue to well beyond its longest in the best plan, as memory and time allow."""
         entries = self.prices.rest.size
         steps = entries * self.capacities.arrivals[0].size
         seconds = min((self.deadline - time.perf_counter()) / 4, 1.0)

@@ -1,17 +1,26 @@
 """A scenario's days as episodes: counts by period, the airport's envelopes, and the recorded wind."""
 
+import dataclasses
+from itertools import chain
 from typing import NamedTuple
+
+import numpy as np
 
 from runway_rl.core.arrays import Array, Ints, Streams
 from runway_rl.core.compiled import compiled, inlined
-from runway_rl.envs.configuration.days import Days, Expectations
-from runway_rl.problems.configuration.generator import PERIOD
+from runway_rl.core.models import parse
+from runway_rl.envs.configuration.days import CERTAIN, Days, Expectations
+from runway_rl.problems.configuration.generator import PERIOD, TAILWIND_LIMIT
 from runway_rl.problems.configuration.instance import Airport
+from runway_rl.traffic.airfield import Airfield, airfield
 from runway_rl.traffic.replay import Replay, draw_day
+from runway_rl.traffic.runways import Configuration, Runway
 from runway_rl.traffic.scenario import Scenario
 
 RECORDED_PERIODS = 112
 """To 04:00 the next day, because a day's late flights operate after midnight."""
+CROSSWIND_LIMIT = 20.0
+_LEAST_EXCESS = 0.1
 
 
 class Conditions(NamedTuple):
@@ -26,7 +35,55 @@ class Conditions(NamedTuple):
 def recorded_conditions(
     scenario: Scenario, days: list[str], own: Airport | None, separation: str
 ) -> Conditions:
-    return Conditions(own, None, [])
+    """With the user's `own` envelopes if there are any, or else with the scenario's."""
+    if own is not None:
+        return _own_conditions(scenario, days, own)
+    if not scenario.configurations:
+        note = "The scenario has no runways, so each episode has a generated airport and a generated wind."
+        return Conditions(None, None, [note])
+    field = airfield(scenario, days, RECORDED_PERIODS, PERIOD, separation, CROSSWIND_LIMIT, TAILWIND_LIMIT)
+    envelopes = [
+        {"name": name, "points": points.tolist(), "headings": headings}
+        for name, points, headings in zip(field.names, field.points, field.headings, strict=True)
+    ]
+    airport = parse(
+        Airport, {"envelopes": envelopes, "transition": field.transition}, "the scenario's envelopes"
+    )
+    return Conditions(airport, _margins(field), field.notes)
+
+
+def _own_conditions(scenario: Scenario, days: list[str], own: Airport) -> Conditions:
+    """Each heading stands in as a runway, so that the wind closes these envelopes by the usual rule."""
+    margins = np.full((len(days), RECORDED_PERIODS, len(own.envelopes)), CERTAIN, np.float32)
+    exposed = {index: envelope.headings for index, envelope in enumerate(own.envelopes) if envelope.headings}
+    if not exposed:
+        return Conditions(own, margins, [])
+    ends = {heading: f"H{number}" for number, heading in enumerate(sorted(set(chain(*exposed.values()))))}
+    stand_in = dataclasses.replace(
+        scenario,
+        runways=tuple(Runway(ends=(end, f"{end}R"), heading=heading) for heading, end in ends.items()),
+        configurations=tuple(
+            Configuration(arrivals=tuple(ends[heading] for heading in headings), points=((1, 1),))
+            for headings in exposed.values()
+        ),
+    )
+    field = airfield(
+        stand_in, days, RECORDED_PERIODS, PERIOD, crosswind=CROSSWIND_LIMIT, tailwind=TAILWIND_LIMIT
+    )
+    margins[..., list(exposed)] = _margins(field)
+    return Conditions(own, margins, [note for note in field.notes if "Envelopes" not in note])
+
+
+def _margins(field: Airfield) -> Array:
+    """The airfield says what is available. The margin's size only tells a policy how near the wind is."""
+    if not field.wind_gust.any():
+        return np.full(field.available.shape, CERTAIN, np.float32)
+    margins = np.empty(field.available.shape, np.float32)
+    for envelope, headings in enumerate(field.headings):
+        angles = np.radians(field.wind_direction - np.reshape(headings, (-1, 1, 1)))
+        ahead, across = field.wind_speed * np.cos(angles), field.wind_gust * np.abs(np.sin(angles))
+        margins[..., envelope] = np.minimum(TAILWIND_LIMIT + ahead, CROSSWIND_LIMIT - across).min(axis=0)
+    return np.where(field.available, np.maximum(margins, 0), np.minimum(margins, -_LEAST_EXCESS))
 
 
 @inlined
