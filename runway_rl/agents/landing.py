@@ -1,6 +1,6 @@
 """Network and reward shaping for landing."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -10,110 +10,146 @@ from runway_rl.agents.learning import Learning, Network, Shaping, layers
 from runway_rl.core.arrays import Floats, Ints
 from runway_rl.core.compiled import compiled
 from runway_rl.envs.landing import Landing
-from runway_rl.envs.landing.episodes import ADVANCES, SLOT_FIELDS, Episodes, row_rules
+from runway_rl.envs.landing.episodes import SLOT_FIELDS, Episodes, row_rules
 from runway_rl.envs.simulator import Simulator
 from runway_rl.problems.landing.dynamics import Lineup, serve_in_order
 from runway_rl.problems.timing import TimingRules, optimal_times
 
 _FAR = 30.0
 """Mean separations: a runway that is closed is this far from free."""
-_FEATURES = 27
+_HEAD_STARTS = (0.0, 1.0, 2.5)
+"""Mean separations by which the rollouts land everybody early."""
+_FEATURES = 27 + len(_HEAD_STARTS)
+
+
+class _Scene(NamedTuple):
+    """An observation with times in mean separations and costs in mean costs. The first axis is the batch."""
+
+    present: Tensor
+    """(window,) like the next five."""
+    earliest: Tensor
+    target: Tensor
+    latest: Tensor
+    early: Tensor
+    late: Tensor
+    ready: Tensor
+    """(window, runways) like the next."""
+    soonest: Tensor
+    gaps: Tensor
+    """(window, window)"""
+    prices: Tensor
+    """(runways, advances)"""
+    share: Tensor
+    """(1,) one over the number of open runways."""
+
+
+def _scene(observations: Tensor, window: int, runways: int) -> _Scene:
+    widths = [SLOT_FIELDS, runways, runways, window]
+    slots = observations[:, : window * sum(widths)].reshape(len(observations), window, -1)
+    lanes = observations[:, window * sum(widths) :].reshape(len(observations), runways, -1)
+    fields, ready, soonest, gaps = slots.split(widths, -1)
+    present, earliest, target, latest, early, late = fields.unbind(-1)
+    count = present.sum(1, keepdim=True)
+    unit = gaps.sum((1, 2))[:, None] / (count * (count - 1)).clamp(min=1)
+    unit = torch.where(unit > 0, unit, (latest - earliest)[:, :1].clamp(min=1e-3) / _FAR)
+    price = ((early + late).sum(1, keepdim=True) / (2 * count).clamp(min=1)).clamp(min=1e-9)
+    closed = (1 - lanes[:, None, :, 0]) * _FAR
+    return _Scene(
+        present,
+        *(time / unit for time in (earliest, target, latest)),
+        *(cost / price for cost in (early, late)),
+        *(time / unit[..., None] + closed for time in (ready, soonest)),
+        gaps / unit[..., None],
+        lanes[..., 1:] / price[..., None],
+        1 / lanes[..., 0].sum(1, keepdim=True).clamp(min=1),
+    )
+
+
+def _aircraft_features(scene: _Scene, choices: int) -> list[Tensor]:
+    """Each (batch, choices): the aircraft itself, and against those due at about its time."""
+    present, target, window = scene.present, scene.target, scene.present.shape[1]
+    own, early, late = target[:, :choices], scene.early[:, :choices], scene.late[:, :choices]
+    others = present[:, None] * (1 - torch.eye(window))[:choices]
+    lead = target[:, None] - own[..., None]
+    near = others * torch.exp(-0.7 * (lead - 1).clamp(min=0, max=_FAR))
+    crowd = near.sum(-1)
+    near = near / crowd[..., None].clamp(min=1e-3)
+    backlog = ((torch.arange(window) * scene.share - target) * present).amax(1, keepdim=True)
+    return [
+        own,
+        (own - scene.earliest[:, :choices]) / 2,
+        (scene.latest[:, :choices] - own) / 8,
+        4 * (early - 1),
+        4 * (late - 1),
+        torch.arange(choices).expand_as(own) / 2,
+        crowd / 2,
+        6 * ((near * scene.gaps[:, :choices]).sum(-1) - 1),
+        6 * ((near * scene.gaps.mT[:, :choices]).sum(-1) - 1),
+        4 * ((near * scene.late[:, None]).sum(-1) - late),
+        4 * ((near * scene.early[:, None]).sum(-1) - early),
+        (others * (-lead).clamp(min=0)).sum(-1),
+        (lead + _FAR * (1 - others)).amin(-1),
+        backlog.expand_as(own),
+        present.mean(1, keepdim=True).expand_as(own),
+        scene.share.expand_as(own),
+    ]
+
+
+def _runway_features(scene: _Scene, choices: int) -> list[Tensor]:
+    """Each (batch, choices, runways): the aircraft on this runway, and against its best other one."""
+    ready, target = scene.ready[:, :choices], scene.target[:, :choices, None]
+    elsewhere = (ready[:, :, None] + 2 * _FAR * torch.eye(ready.shape[2])).amin(-1)
+    start = torch.maximum(ready, target)
+    first_ready = (ready + _FAR * (1 - scene.present[:, :choices, None])).amin(1, keepdim=True)
+    return [
+        ready - target,
+        scene.soonest[:, :choices] - target,
+        4 * (ready - first_ready),
+        2 * (ready - elsewhere).clamp(-3, 3),
+        2 * (start - start[:, :1].amin(-1, keepdim=True)),
+        ready - scene.earliest[:, :choices, None],
+        *scene.prices[:, None].expand(-1, choices, -1, -1).unbind(-1),
+    ]
+
+
+def _rollout_features(scene: _Scene, orders: Tensor) -> list[Tensor]:
+    """Each (batch, choices): delay and runway time if the rest follow by target, less the first's."""
+    present, target = scene.present[:, orders], scene.target[:, orders]
+    late = scene.late[:, orders]
+    gaps = scene.gaps[:, orders[:, :-1], orders[:, 1:]] * scene.share[..., None]
+    offsets = torch.nn.functional.pad(gaps.cumsum(-1), (1, 0))
+    ready = scene.ready[:, : len(orders)].amin(-1)
+    features = [6 * (ready + offsets[..., -1]), 6 * offsets[..., -1]]
+    for head_start in _HEAD_STARTS:
+        release = (target - head_start - offsets).cummax(-1).values
+        times = offsets + torch.maximum(release, ready[..., None] - head_start / 2)
+        features.append(((times - target).clamp(min=0) * late * present).sum(-1))
+    return [feature - feature[:, :1] for feature in features]
 
 
 class ChoiceScorer(Network):
     """One network scores each pair of aircraft and runway, so the weights fit any window and any runways.
 
-    Times are in mean separations and costs in mean costs, so the units of an instance do not matter. It
-    chooses among the first `choices` aircraft, and the rest of the window is context.
+    It chooses among the first `choices` aircraft, and the rest of the window is context.
     """
 
-    def __init__(self, simulator: Landing, width: int = 48, choices: int = 5) -> None:
+    def __init__(self, simulator: Landing, width: int = 48, choices: int = 6) -> None:
         super().__init__()
-        self.window, self.runways, self.row = (
-            simulator.settings.window,
-            simulator.most_runways,
-            simulator.slot_width,
-        )
+        self.window, self.runways = simulator.settings.window, simulator.most_runways
         self.choices = min(choices, self.window)
+        slots = range(self.window)
+        self.orders = torch.tensor([[k, *slots[:k], *slots[k + 1 :]] for k in range(self.choices)])
         self.actor = layers(_FEATURES, width, width, 1, last_gain=0.01)
         self.critic = layers(_FEATURES, width, 1, last_gain=0.1)
 
     @torch.no_grad()
     def _features(self, observations: Tensor) -> Tensor:
-        """(batch, choices, runways, features)"""
-        window, runways, choices = self.window, self.runways, self.choices
-        slots = observations[:, : window * self.row].reshape(-1, window, self.row)
-        lanes = observations[:, window * self.row :].reshape(-1, runways, 1 + len(ADVANCES))
-        fields, ready, soonest, gaps = slots.split([SLOT_FIELDS, runways, runways, window], -1)
-        present, earliest, target, latest, early, late = fields.unbind(-1)
-        count = present.sum(1, keepdim=True)
-        unit = gaps.sum((1, 2))[:, None] / (count * (count - 1)).clamp(min=1)
-        unit = torch.where(unit > 0, unit, (latest - earliest)[:, :1].clamp(min=1e-3) / _FAR)
-        price = ((early + late).sum(1, keepdim=True) / (2 * count).clamp(min=1)).clamp(min=1e-9)
-        earliest, target, latest, early, late = (
-            earliest / unit,
-            target / unit,
-            latest / unit,
-            early / price,
-            late / price,
-        )
-        closed = (1 - lanes[:, None, :, 0]) * _FAR
-        ready, soonest, gaps = (
-            ready / unit[..., None] + closed,
-            soonest / unit[..., None] + closed,
-            gaps / unit[..., None],
-        )
-
-        # What the aircraft would face on the best of the other runways.
-        elsewhere = (ready[:, :, None, :] + 2 * _FAR * torch.eye(runways)).amin(-1)
-        start = torch.maximum(ready, target[..., None])[:, :choices]
-        others = (present[:, None, :] * (1 - torch.eye(window))[:choices]).contiguous()
-        ahead, behind = gaps[:, :choices], gaps.transpose(1, 2)[:, :choices]
-        lead = target[:, None, :] - target[:, :choices, None]
-        near = others * torch.exp(-0.7 * (lead - 1).clamp(min=0))
-        weight = near.sum(-1).clamp(min=1e-3)
-        # (batch, choices, runways, window): how long each other aircraft would be held behind this one.
-        follow = start[..., None] + ahead[:, :, None, :]
-        held = (follow - target[:, None, None, :]).clamp(min=0) * others[:, :, None, :]
-        held_anyway = (elsewhere - target[..., None]).clamp(min=0).transpose(1, 2)[:, None]
-        late_of_others = late[:, None, None, :]
-        backlog = (
-            (torch.arange(window) / lanes[:, :, 0].sum(1, keepdim=True).clamp(min=1) - target) * present
-        ).amax(1)
-
-        own = [
-            target[:, :choices],
-            (target - earliest)[:, :choices] / 2,
-            (latest - target)[:, :choices] / 8,
-            4 * (early[:, :choices] - 1),
-            4 * (late[:, :choices] - 1),
-            torch.arange(choices).expand(len(slots), -1) / 2,
-            weight / 2,
-            6 * ((near * ahead).sum(-1) / weight - 1),
-            6 * ((near * behind).sum(-1) / weight - 1),
-            4 * ((near * late[:, None, :]).sum(-1) / weight - late[:, :choices]),
-            4 * ((near * early[:, None, :]).sum(-1) / weight - early[:, :choices]),
-            (others * (-lead).clamp(min=0)).sum(-1),
-            (lead + _FAR * (1 - others)).amin(-1),
-            backlog[:, None].expand(-1, choices),
-            (count / window).expand(-1, choices),
-            (1 / lanes[:, :, 0].sum(1, keepdim=True).clamp(min=1)).expand(-1, choices),
-        ]
-        first_ready = (ready + _FAR * (1 - present[..., None])).amin(1, keepdim=True)
-        paired = [
-            (ready - target[..., None])[:, :choices],
-            (soonest - target[..., None])[:, :choices],
-            4 * (ready - first_ready)[:, :choices],
-            2 * (ready - elsewhere)[:, :choices].clamp(-3, 3),
-            2 * (start - start[:, :1].amin(-1, keepdim=True)),
-            (ready - earliest[..., None])[:, :choices],
-            (held * late_of_others).sum(-1) / 2,
-            (torch.minimum(held, held_anyway) * late_of_others).sum(-1) / 2,
-        ]
-        prices = (lanes[:, None, :, 1:] / price[..., None, None]).expand(-1, choices, -1, -1)
-        shared = torch.stack(own, -1)[:, :, None].expand(-1, -1, runways, -1)
-        features = torch.cat([shared, torch.stack(paired, -1), prices], -1)
-        return features / (1 + features.abs() / 4)
+        """(batch, choices, runways, features), squashed so that no instance is far outside the training."""
+        scene = _scene(observations, self.window, self.runways)
+        own = torch.stack(_aircraft_features(scene, self.choices) + _rollout_features(scene, self.orders), -1)
+        paired = torch.stack(_runway_features(scene, self.choices), -1)
+        own, paired = (features / (1 + features.abs() / 4) for features in (own, paired))
+        return torch.cat([own[:, :, None].expand(-1, -1, self.runways, -1), paired], -1)
 
     def _scores(self, features: Tensor) -> Tensor:
         # Starts near first come, first served. Slots beyond the choices rank last, in order.

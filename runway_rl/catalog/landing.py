@@ -17,4 +17,5 @@ PROBLEM = Problem(
         ),
     ),
     solvers="runway_rl.baselines.landing.roster:SOLVERS",
+    experiment="runway_rl.evaluate.experiments.landing:reproduce_landing",
 )

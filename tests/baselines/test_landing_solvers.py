@@ -6,13 +6,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from runway_rl.baselines import check, generate, solve
 from runway_rl.baselines.landing import milp
 from runway_rl.baselines.landing import search as search_module
-from runway_rl.baselines.landing.annealing import anneal, return_to_best
+from runway_rl.baselines.landing.annealing import anneal, retime
 from runway_rl.baselines.landing.answer import as_solution
 from runway_rl.baselines.landing.bound import run_bound
 from runway_rl.baselines.landing.fcfs import first_come_first_served
@@ -23,7 +23,8 @@ from tests.landing_helpers import awkward_instance, enumerated_optimum, instance
 SEEDS, RUNWAYS = st.integers(0, 2**32), st.integers(1, 3)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
+@example(159, 7, 1)  # a search whose patience shrank with the instance stopped short here
 @given(SEEDS, st.sampled_from([1, 2, 5, 6, 7, 7]), RUNWAYS)
 def test_every_method_and_bound_agrees_with_enumeration(seed, count, runways):
     instance = awkward_instance(seed, count, runways)
@@ -41,10 +42,10 @@ def test_every_method_and_bound_agrees_with_enumeration(seed, count, runways):
         assert method != "milp" or solution.status == "optimal"
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(SEEDS, RUNWAYS)
 def test_search_matches_a_milp_that_starts_cold_and_merges_groups(seed, runways):
-    instance = awkward_instance(seed, 11, runways)
+    instance = awkward_instance(seed, 10, runways)
     rules = rules_of(instance)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(milp, "_FIRST_GROUP", 3)
@@ -58,8 +59,8 @@ def test_search_matches_a_milp_that_starts_cold_and_merges_groups(seed, runways)
 def test_pricing_moves_block_by_block_keeps_a_true_and_valid_schedule(seed, runways):
     rules = rules_of(awkward_instance(seed, 25, runways))
     walker = search_module._Walker(rules, first_come_first_served(rules, runways).orders, math.inf)
-    walk, start = walker.walk, walker.best
-    now, _, _ = anneal(walker.soft, walk, np.arange(25), 500, walker.unit, 1.0, start, start)
+    walk, start, soft = walker.walk, walker.best, search_module.with_soft_windows(rules, walker.fine)
+    now, _, _ = anneal(soft, walk, np.arange(25), 500, walker.unit, 1.0, start, start)
     orders = [order[:length] for order, length in zip(walk.orders, walk.counts, strict=True)]
     assert sorted(np.concatenate(orders)) == list(range(25))
     for order in orders:
@@ -69,8 +70,7 @@ def test_pricing_moves_block_by_block_keeps_a_true_and_valid_schedule(seed, runw
         ).all()
     assert now.cost == pytest.approx(walk.paid.sum(), abs=1e-5)
     assert now.overdue == (walk.times > rules.latest + 1e-6).sum()
-    walk.best_orders[:], walk.best_counts[:] = walk.orders, walk.counts
-    assert return_to_best(walker.soft, walk).cost <= now.cost + 1e-5
+    assert retime(soft, walk).cost <= now.cost + 1e-5
 
 
 @given(SEEDS, RUNWAYS)

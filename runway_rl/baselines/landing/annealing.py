@@ -47,8 +47,8 @@ def beats(score: Score, rival: Score) -> bool:
 
 
 @compiled
-def return_to_best(rules: TimingRules, walk: Walk) -> Score:
-    _copy_orders(walk.best_orders, walk.best_counts, walk.orders, walk.counts)
+def retime(rules: TimingRules, walk: Walk) -> Score:
+    """Time the current orders afresh."""
     times, cost, overdue = np.empty(len(walk.times)), 0.0, 0
     for runway in range(len(walk.counts)):
         order = walk.orders[runway, : walk.counts[runway]]

@@ -13,7 +13,7 @@ import numpy as np
 
 from runway_rl.baselines.landing.answer import Answer, cost_of
 from runway_rl.baselines.landing.formulation import Formulation
-from runway_rl.baselines.landing.search import with_soft_windows
+from runway_rl.baselines.landing.search import firm_fine, with_soft_windows
 from runway_rl.core.arrays import Flags, Floats, Ints
 from runway_rl.problems.landing.dynamics import ROUNDING, penalties
 from runway_rl.problems.timing import TimingRules, optimal_times
@@ -91,7 +91,8 @@ class _Schedule:
         count = len(rules.kind)
         self.times: Floats = np.zeros(count)
         self.runway, self.place = np.zeros(count, np.int64), np.zeros(count, np.int64)
-        self._enter(orders, [_times(with_soft_windows(rules), order) for order in orders])
+        soft = with_soft_windows(rules, firm_fine(rules))
+        self._enter(orders, [_times(soft, order) for order in orders])
 
     def _enter(self, orders: list[Ints], times: list[Floats]) -> None:
         for runway, (order, own) in enumerate(zip(orders, times, strict=True)):

@@ -94,9 +94,9 @@ def _solve_fcfs(instance: LandingInstance, time_limit: float) -> Solution:
 
 
 def _example() -> LandingInstance:
-    """Too crowded for the quick bound to close, so that every part of the search runs."""
-    aircraft = [Aircraft(earliest=0, target=k, latest=99, early_cost=1, late_cost=1) for k in range(7)]
-    return LandingInstance(aircraft=tuple(aircraft), separation=((3.0,) * 7,) * 7)
+    """The two must swap, so that every part of each method runs."""
+    aircraft = tuple(Aircraft(earliest=0, target=k, latest=99, early_cost=1, late_cost=1) for k in (10, 11))
+    return LandingInstance(aircraft=aircraft, separation=((0, 9), (1, 0)))
 
 
 def _generate(seed: int, settings: Mapping[str, Any]) -> LandingInstance:
