@@ -32,7 +32,7 @@ def weights(folder: Path) -> list[dict[str, bytes]]:
 
 if __name__ == "__main__":
     task = sys.argv[1] if sys.argv[1:] else "routing"
-    steps = int(sys.argv[2]) if sys.argv[2:] else 1_000_000
+    steps = int(sys.argv[2]) if sys.argv[2:] else 750_000
     if hasattr(os, "getloadavg") and os.getloadavg()[0] > os.cpu_count() - 1.5:
         print(f"The load average is {os.getloadavg()[0]:.1f}, so the ratio may come out low.")
     with tempfile.TemporaryDirectory() as scratch:

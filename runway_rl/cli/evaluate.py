@@ -21,7 +21,7 @@ def evaluate_command(
     swept: Annotated[
         list[str] | None, typer.Option("--sweep", metavar="KEY=A,B,C", help="Evaluate at each value.")
     ] = None,
-    workers: common.Workers = 1,
+    workers: common.Workers = None,
     scheduler: common.Scheduler = None,
     out: common.OutFolder = None,
     overwrite: common.Overwrite = False,

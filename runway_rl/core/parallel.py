@@ -53,7 +53,7 @@ class Pool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for backend in filter(None, (self._cluster, self._processes)):
+        if backend := self._cluster or self._processes:
             backend.close()
 
     def size(self, count: int) -> int:
@@ -103,11 +103,11 @@ class Pool:
 
     def in_order(self, function: Callable[..., Result], jobs: Sequence[Job]) -> Iterator[Result]:
         """`function(*job)` for many short jobs. Unasked workers start only once the work proves long."""
-        done, started = 0, time.monotonic()
+        done, started = 0, time.process_time()
         while self._asked is None and not (self._cluster or self._processes) and done < len(jobs):
-            before = time.monotonic()
+            before = time.process_time()
             yield function(*jobs[done])
-            done, now = done + 1, time.monotonic()
+            done, now = done + 1, time.process_time()
             if min(3 * (now - started), (now - before) * (len(jobs) - done)) > _SECONDS_WORTH_WORKERS:
                 break
         first, ahead = done, max(_MOST_AHEAD, 4 * self.size(len(jobs)))
@@ -200,15 +200,15 @@ def _outcome(future: Future[bytes]) -> bytes:
 
 
 def _pack(value: Any) -> bytes:
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped,unused-ignore]
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, part: Any) -> Any:
             # numba would send a compiled function's source, to be compiled again without the disk cache.
             if type(part).__module__.startswith("numba.") and hasattr(part, "py_func"):
-                home = sys.modules.get(part.__module__)
-                if part.__module__ != "__main__" and getattr(home, part.__name__, None) is part:
-                    return part.__name__
+                module, name = part.__module__, part.__name__
+                if module != "__main__" and getattr(sys.modules.get(module), name, None) is part:
+                    return name
             return super().reducer_override(part)
 
     buffer = io.BytesIO()

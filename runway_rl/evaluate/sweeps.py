@@ -109,7 +109,8 @@ class Sweep:
         for index, (name, row) in enumerate(self._series().items()):
             style = {"color": colour(index), "marker": "os"[index // 10 % 2], "markersize": 4, "capsize": 2}
             style["linestyle"] = "--" if any(result and result.hindsight for result in row) else "-"
-            costs, gaps = _bars([r and r.cost for r in row]), 100 * _bars([r and r.gap for r in row])
+            costs = _bars([result.cost if result else None for result in row])
+            gaps = 100 * _bars([result.gap if result else None for result in row])
             left.errorbar(places[order], *costs[:, order], label=presentation.plot_label(name), **style)
             right.errorbar(places[order], *gaps[:, order], **style)
         left.set_ylabel(find_task(self.evaluations[0].task).cost)
