@@ -11,6 +11,7 @@ import numpy as np
 from runway_rl.catalog import Task, resolve
 from runway_rl.core.arrays import Array, Flags, Floats, Ints, Streams
 from runway_rl.core.compiled import compiled
+from runway_rl.core.files import PathLike
 from runway_rl.core.rng import below, first_streams
 from runway_rl.envs.simulator import Simulator
 
@@ -34,6 +35,13 @@ class Player(ABC):
     def metrics(self) -> dict[str, Floats]:
         """Figures of its own for each episode since `begin`."""
         return {}
+
+
+class Rule(Player):
+    """A tuned baseline. It prints readably, and its task's `rules` reads it back."""
+
+    @abstractmethod
+    def save(self, path: PathLike, overwrite: bool = False) -> None: ...
 
 
 class PolicyPlayer(Player):
@@ -123,6 +131,8 @@ class Baseline:
     """It sees the future, so reports show it as a bound and not as a rival."""
     slow: bool = False
     """It is evaluated only when asked for by name."""
+    fit: Callable[..., Rule] | None = None
+    """Its tuner, `(settings, seed=...) -> Rule`, if it has one."""
 
 
 RANDOM = Baseline("random", "a legal action with equal chances", lambda settings: RandomPlayer())

@@ -34,6 +34,8 @@ class Task:
     """Episodes played side by side, and handed to a worker at a time."""
     pictures: str | None = None
     """A function `(settings, players by name) -> list[Picture]` that adds to the report."""
+    rules: str | None = None
+    """A function `(path) -> Player` that reads what `fit` saved."""
 
 
 @dataclass(frozen=True, kw_only=True)

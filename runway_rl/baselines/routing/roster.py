@@ -1,10 +1,46 @@
 """The routing baselines by name."""
 
+from collections.abc import Callable
+from functools import partial
+
 from runway_rl.baselines.players import Baseline
+from runway_rl.baselines.routing import tuners
+from runway_rl.baselines.routing.hindsight import Hindsight
+from runway_rl.baselines.routing.rules import Lines, RoutingRule, paper_lines
 from runway_rl.baselines.routing.simple import LeastLoad, LeastWait, RoundRobin
+from runway_rl.core.errors import NotApplicable
+from runway_rl.envs.routing import RoutingSettings
+from runway_rl.problems.routing.instance import PAPER_SEPARATION
+
+
+def _table_three(settings: RoutingSettings) -> Lines:
+    tuners.require_two_runways(settings)
+    if settings.separation != PAPER_SEPARATION:
+        raise NotApplicable("Table 3 is for the paper's three classes and separations")
+    return paper_lines()
+
+
+def _tuned(name: str, summary: str, tune: Callable[..., RoutingRule], slow: bool = False) -> Baseline:
+    return Baseline(name, summary, partial(tuners.shipped_or_cached, name, tune=tune), slow=slow, fit=tune)
+
 
 BASELINES = (
     Baseline("round-robin", "the runways in turn", lambda settings: RoundRobin()),
-    Baseline("least-load", "the runway whose queue ends first", lambda settings: LeastLoad()),
+    Baseline("least-load", "the runway whose last aircraft lands first", lambda settings: LeastLoad()),
     Baseline("jll", "the runway with the shortest wait (eq. 6)", lambda settings: LeastWait()),
+    Baseline("jll++-paper", "a line through the plane of loads (eq. 7), from Table 3", _table_three),
+    _tuned("jll++", "the same, tuned by a genetic algorithm", tuners.tune_lines),
+    _tuned(
+        "thresholds", "a table of reduced states, by local search on whole episodes", tuners.tune_thresholds
+    ),
+    _tuned(
+        "thresholds-horizon",
+        "the same, by the paper's estimate over 8 aircraft",
+        partial(tuners.tune_thresholds, method="horizon"),
+        slow=True,
+    ),
+    _tuned("optimal", "relative value iteration", lambda settings, seed=0: tuners.solve_optimal(settings)),
+    Baseline(
+        "hindsight", "knows every arrival in advance", lambda settings: Hindsight(), hindsight=True, slow=True
+    ),
 )

@@ -1,14 +1,17 @@
 """What a user can set in the routing tasks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from runway_rl.core.errors import unknown
 from runway_rl.problems.routing.instance import MAX_AIRCRAFT, PAPER_MIX, Airport, Seconds
 from runway_rl.problems.routing.queueing import random_split_capacity
+from runway_rl.problems.wake import PRESETS
 from runway_rl.traffic.replay import ReplaySettings
 
 Rate = Annotated[float, Field(ge=0, le=10_000)]
@@ -23,6 +26,18 @@ class RoutingSettings(Airport, ReplaySettings):
     aircraft: int = Field(1000, ge=1, le=MAX_AIRCRAFT)
     tau: Seconds | tuple[Seconds, Seconds] = 0.0
     thresholds: tuple[float, ...] = Field((-120.0, -90.0, 90.0, 120.0), max_length=64)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_preset(cls, data: Any) -> Any:
+        """`separation="icao"` stands for that preset's matrix, classes and default mix."""
+        name = data.get("separation") if isinstance(data, Mapping) else None
+        if not isinstance(name, str):
+            return data
+        preset = PRESETS.get(name.strip().lower())
+        if preset is None:
+            raise ValueError(unknown("separation preset", name, PRESETS) + ", or give a matrix")
+        return {"mix": preset.mix, "classes": preset.classes, **data, "separation": preset.arrival}
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -76,6 +91,11 @@ class RoutingSettings(Airport, ReplaySettings):
         return self.tau if isinstance(self.tau, tuple) else (self.tau, self.tau)
 
     @property
+    def mean_separation(self) -> float:
+        """Between aircraft in random order: the natural unit of time. 1 s where they need none."""
+        return float(np.array(self.mix) @ np.array(self.separation) @ np.array(self.mix)) or 1.0
+
+    @property
     def context(self) -> tuple[str, ...]:
         """What the full observation shows after the paper's state."""
         shown = {
@@ -98,11 +118,17 @@ class RoutingSettings(Airport, ReplaySettings):
         return self.class_names
 
     def notes(self) -> list[str]:
+        notes = [preset.note for preset in PRESETS.values() if preset.arrival == self.separation]
         if self.scenario is not None:
-            return super().notes()
+            return notes + super().notes()
         if self.profile:
-            return ["Each episode is one day of Poisson arrivals, from free runways at midnight."]
-        return [f"Finite episodes of {self.aircraft:,} aircraft from free runways, not the steady state."]
+            return [*notes, "Each episode is one day of Poisson arrivals, from free runways at midnight."]
+        return [
+            *notes,
+            f"Finite episodes of {self.aircraft:,} aircraft from free runways, not the steady state.",
+            *["optimal minimises the long-run wait, so it can be beaten on episodes this short."]
+            * (self.aircraft < 500),
+        ]
 
     def cautions(self) -> list[str]:
         cautions = []

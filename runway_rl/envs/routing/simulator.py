@@ -45,7 +45,8 @@ class Routing(Simulator[RoutingSettings]):
         Truncated after `aircraft` arrivals. A day (profile or scenario) terminates with its last one.
     Settings
         `rate`: aircraft an hour; `[low, high]` draws one per episode, and 24 numbers are a day's profile.
-        `mix`: share of each class. `separation`: seconds, as [leader][follower]. `classes`: their names.
+        `mix`: share of each class. `classes`: their names.
+        `separation`: seconds, as [leader][follower], or `icao`, `recat-eu` or `faa-cwt`.
         `aircraft`, `runways`. `tau`: seconds from entry to runway; `[low, high]` draws one per aircraft.
         `thresholds`: seconds, for the reduced state. `scenario`, `multiplier`, `split`, `test_share`.
     """

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+import torch
+
+from runway_rl.agents.routing import BacklogShaping, RunwayScorer
+from runway_rl.envs.routing import Routing, RoutingSettings
+
+
+def test_swapping_the_runways_swaps_the_scores():
+    simulator = Routing(RoutingSettings(), 50)
+    simulator.reset()
+    for step in range(20):
+        simulator.step(np.random.default_rng(step).integers(2, size=50))
+    network, seen = RunwayScorer(simulator), torch.tensor(simulator.observe())
+    mirrored = seen[:, [2, 3, 0, 1, 4]]
+    torch.testing.assert_close(network.scores(mirrored), network.scores(seen).flip(1))
+    torch.testing.assert_close(network.value(mirrored), network.value(seen))
+
+
+def test_shaping_moves_every_policys_discounted_return_by_the_same_amount():
+    """So it changes no policy's rank. It also removes most of the noise, which is its purpose."""
+    shifts, gamma = [], 0.9
+    for choose in (lambda s: np.zeros(s.size, np.int64)), (lambda s: s.positions % 2):
+        simulator = Routing(RoutingSettings(aircraft=150), 20_000)
+        simulator.reset()
+        shaped = sum(gamma**n * BacklogShaping(gamma).step(simulator, choose(simulator)) for n in range(150))
+        plain = -(gamma ** np.arange(150)) @ simulator.waits()
+        assert shaped.std() < 0.7 * plain.std()
+        shifts.append(((shaped - plain).mean(), (shaped - plain).std() / np.sqrt(20_000)))
+    assert shifts[0][0] == pytest.approx(shifts[1][0], abs=4 * np.hypot(shifts[0][1], shifts[1][1]))
