@@ -61,6 +61,7 @@ def test_other_ways_of_saving_read_alike(read, text, encoding):
     ("text", "message"),
     [
         ("", "empty"),
+        ('// notes\n{\n "runways": 1}', "line 1, column 1: not valid JSON"),
         ("hello", "no line of numbers"),
         (TEXT[:-8], "hold 28 numbers, but 3 aircraft need 29"),
         (TEXT + "7", "hold 30 numbers"),

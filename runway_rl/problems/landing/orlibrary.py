@@ -6,6 +6,7 @@ of separations. The first number thus fixes how many follow, which is what makes
 
 import re
 from collections.abc import Mapping
+from itertools import filterfalse
 from typing import Any
 
 from runway_rl.core.errors import InputError
@@ -14,10 +15,9 @@ from runway_rl.core.models import Settings, parse
 from runway_rl.problems.landing.instance import MAX_AIRCRAFT, Aircraft, LandingInstance, Runways
 
 FIELDS = ("appearance", "earliest", "target", "latest", "early_cost", "late_cost")
-MAX_BYTES = 64 * 2**20
+MAX_BYTES = 32 * 2**20
 _DIAGONAL = 99999
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
-_WORD = re.compile(r"[^\d\s.,+\-eE]|(?<![\d.])[eE]|(?<!\S)[-+.]+(?!\S)")
 _THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?!\d)")
 _PUNCTUATION = str.maketrans(dict.fromkeys(';|"\x1a\ufeff', " ") | {"\N{MINUS SIGN}": "-"})
 
@@ -32,7 +32,7 @@ def read_landing(path: PathLike, settings: Mapping[str, Any]) -> LandingInstance
     """A file in OR-Library's format or in JSON. The one setting is `runways`."""
     chosen = parse(_ReadSettings, settings, "landing").model_dump(exclude_unset=True)
     text = read_text(path, MAX_BYTES)
-    if text.lstrip().startswith("{"):
+    if re.search(r'\{\s*"', text):
         return parse(LandingInstance, parse_json(text, path), path).model_copy(update=chosen)
     numbers = _numbers(_body(text, path), path)
     width = len(FIELDS) + int(numbers[0])
@@ -62,11 +62,8 @@ def _body(text: str, path: PathLike) -> Lines:
 
 def _is_prose(line: str) -> bool:
     """A line that is mostly numbers is data with a slip in it, and is reported instead of being skipped."""
-    tokens = line.replace(",", " ").split()
-    numbers = sum(bool(_NUMBER.fullmatch(token)) for token in tokens[:50])
-    return numbers < len(tokens[:50]) and (
-        not _NUMBER.fullmatch(tokens[0]) or 2 * numbers <= len(tokens[:50])
-    )
+    numeric = [bool(_NUMBER.fullmatch(token)) for token in line.replace(",", " ").split(maxsplit=50)[:50]]
+    return not numeric[0] or 2 * sum(numeric) <= len(numeric)
 
 
 def _numbers(lines: Lines, path: PathLike) -> list[float]:
@@ -83,19 +80,16 @@ def _numbers(lines: Lines, path: PathLike) -> list[float]:
     decimal = parted != needed and sum(len(line.split()) for _, line in lines) == needed
     if decimal:
         _refuse_thousands(lines, path)
-    numbers = []
+    numbers: list[float] = []
     for number, line in lines:
         tokens = line.replace(",", "." if decimal else " ").split()
-        try:
-            if _WORD.search(line):
-                raise ValueError
-            numbers += [float(token) for token in tokens]
-        except ValueError:
-            wrong = next(token for token in tokens if not _NUMBER.fullmatch(token))
-            raise InputError(f'{path}: line {number}: "{wrong[:30]}" is not a number') from None
-    if len(numbers) != needed:
+        if wrong := next(filterfalse(_NUMBER.fullmatch, tokens), None):
+            raise InputError(f'{path}: line {number}: "{wrong[:30]}" is not a number')
+        if len(numbers) < needed:
+            numbers += map(float, tokens)
+    if parted != needed and not decimal:
         raise InputError(
-            f"{path}: lines {start} to {lines[-1][0]} hold {len(numbers):,} numbers, "
+            f"{path}: lines {start} to {lines[-1][0]} hold {parted:,} numbers, "
             f"but {int(count):,} aircraft need {needed:,}: two, then six and a row of separations for each"
         )
     return numbers

@@ -57,4 +57,4 @@ def draw_landings(
     lanes.set_title(title, loc="left")
     bars.set(xlabel="time (each line runs from an aircraft's target to its landing)", ylabel="penalty")
     bars.set_ylim(0, 1.05 * paid[landed].max(initial=1.0))
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=(70 / size) ** 0.5)
