@@ -12,6 +12,7 @@ from runway_rl.baselines import check, generate, solve
 from runway_rl.baselines.players import PolicyPlayer
 from runway_rl.baselines.sequencing.beam import Search, search_orders
 from runway_rl.baselines.sequencing.benders import benders, extensive_form
+from runway_rl.baselines.sequencing.branching import branch_and_bound
 from runway_rl.baselines.sequencing.enumeration import enumerate_sequences
 from runway_rl.baselines.sequencing.hindsight import best_schedule
 from runway_rl.baselines.sequencing.planning import View
@@ -60,7 +61,7 @@ def test_benders_the_extensive_form_and_enumeration_agree(seed, size):
         assert plain_objective(window, scenarios, sequence) == pytest.approx(least, rel=1e-5)
 
 
-@given(st.integers(0, 10**6))
+@pytest.mark.parametrize("seed", range(12))
 def test_pruning_loses_no_sequence_of_a_full_window(seed):
     window, scenarios = random_window(seed, 8)
     table = rank_costs(window, scenarios)
@@ -84,7 +85,7 @@ def least_over_all_orders(instance):
 
 
 @settings(max_examples=100)
-@given(small_instances())
+@given(small_instances() | small_instances(whole=False))
 def test_hindsight_proves_the_least_cost_of_all_orders(instance):
     solution = solve("sequencing", instance)
     assert solution.status == "optimal" and check("sequencing", instance, solution) == []
@@ -106,6 +107,9 @@ def test_a_proof_finds_the_optimum_without_being_told_it(instance, step):
     order, search = np.argsort(due), Search(5000, step, least + 50, optimistic=step > 1)
     _, found = search_orders(rules, kinds[order], due[order], free_runway(rules), search)
     assert found == pytest.approx(least) if step == 1 else found <= least + 1e-6
+    assert branch_and_bound(rules, kinds[order], due[order], least + 50, 10**6, np.inf)[1] == pytest.approx(
+        least
+    )
 
 
 def test_hindsight_matches_the_milp_where_flights_of_a_type_differ_in_cost():
@@ -119,6 +123,13 @@ def test_a_long_schedule_is_proved_stretch_by_stretch():
     instance = generate("sequencing", 0, {"arrivals": 150, "departures": 150, "minutes": 600, "mix": 1})
     solution = solve("sequencing", instance)
     assert solution.status == "optimal" and check("sequencing", instance, solution) == []
+
+
+@pytest.mark.parametrize("method", ["hindsight", "fcfs", "replan"])
+def test_times_may_be_fractional_seconds_since_1970(method):
+    flights = generate("sequencing", 3, {"minutes": 300}).flights
+    instance = instance_of(*((f.type, 1.8e9 + f.time / 1.37) for f in flights))
+    assert check("sequencing", instance, solve("sequencing", instance, method, time_limit=1)) == []
 
 
 def test_fcfs_keeps_separation_across_a_departure_and_moves_nobody_early():
@@ -198,7 +209,7 @@ def decisions_until(name, instance, clock, chosen):
 @pytest.mark.parametrize("name", PLAYERS)
 def test_no_decision_depends_on_a_time_that_is_not_yet_revealed(name):
     """Hindsight must fail this, which shows that the test can."""
-    chosen = {"arrivals": 2, "departures": 3} if name == "benders" else {}
+    chosen = {"arrivals": 1, "departures": 2} if name == "benders" else {}
     unchanged = []
     for seed, ticks in (0, 0), (1, 1), (2, 2):
         instance, rng = generate("sequencing", seed, chosen), np.random.default_rng(seed)

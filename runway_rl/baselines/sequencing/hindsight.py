@@ -9,6 +9,7 @@ import numpy as np
 
 from runway_rl.baselines.players import Player
 from runway_rl.baselines.sequencing.beam import Search, search_orders
+from runway_rl.baselines.sequencing.branching import branch_and_bound
 from runway_rl.core.arrays import Array, Floats, Ints
 from runway_rl.problems.sequencing.board import PINNED
 from runway_rl.problems.sequencing.rules import Rules, free_runway, optimal_schedule, queue_up
@@ -19,6 +20,7 @@ _PROOF_WIDTHS = 8
 """A proof may hold this many times the labels of the beam."""
 _STRETCH = 100
 """A long schedule is bounded in stretches of at least this many flights."""
+_MOST_TO_BRANCH = 20
 _MOST_CELLS = 4_000_000
 
 
@@ -31,7 +33,7 @@ class Best(NamedTuple):
 
     @property
     def proved(self) -> bool:
-        return self.bound >= self.cost * (1 - 1e-8)
+        return self.bound >= self.cost * (1 - 1e-8) - 1e-9
 
 
 @dataclass(frozen=True)
@@ -62,24 +64,31 @@ class _Effort:
 
     def prove(self, found: Best, exactly: bool = True) -> Best:
         """A schedule of the same flights that is no worse, with a lower bound."""
-        flights = np.sort(found.order)
-        if found.cost <= 0:
+        flights, width = np.sort(found.order), _PROOF_WIDTHS * self.width
+        if found.proved:
+            return found
+        order, bound = self.search(flights, Search(width, _BOUND_STEP, found.cost, optimistic=True))
+        if math.isnan(bound):
+            return found._replace(bound=self.bound_by_parts(flights))
+        found = self.improved(found, order, bound)
+        if found.proved or not exactly:
             return found
         # With whole-number data some optimal times are whole too, so a step of one second misses nothing.
         data = self.due[flights], self.rules.separation, self.rules.early, self.rules.knots
         whole = all((values == np.rint(values)).all() for values in data)
-        for step, optimistic in [(_BOUND_STEP, True), (1.0, not whole)][: 1 + exactly]:
-            order, bound = self.search(
-                flights, Search(_PROOF_WIDTHS * self.width, step, found.cost, optimistic)
-            )
-            if math.isnan(bound):
-                return found if step == 1.0 else found._replace(bound=self.bound_by_parts(flights))
-            if len(order) and (rival := self.timed(order)).cost < found.cost:
-                found = rival
-            found = found._replace(bound=max(bound, found.bound))
-            if found.proved:
-                break
+        found = self.improved(found, *self.search(flights, Search(width, 1.0, found.cost, not whole)))
+        if not (found.proved or whole) and len(flights) <= _MOST_TO_BRANCH:
+            given = self.rules, self.kinds[flights], self.due[flights]
+            order, bound = branch_and_bound(*given, found.cost, width, self.deadline)
+            found = self.improved(found, flights[order], bound)
         return found
+
+    def improved(self, found: Best, order: Ints, bound: float) -> Best:
+        """With what a search gave: an order unless it is empty, and a bound unless it is NaN."""
+        rival = self.timed(order) if len(order) else found
+        return (rival if rival.cost < found.cost else found)._replace(
+            bound=float(np.fmax(bound, found.bound))
+        )
 
     def bound_by_parts(self, flights: Ints) -> float:
         """Flights cost no less together than in two groups that ignore each other."""

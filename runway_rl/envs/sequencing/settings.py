@@ -104,11 +104,7 @@ class SequencingSettings(ReplaySettings):
         return WEIGHTS
 
     def notes(self) -> list[str]:
-        notes = [
-            *super().notes(),
-            "hindsight is the best schedule found from all real times. Its metrics give the share that is "
-            "proved optimal, and a proved lower bound.",
-        ]
+        notes = super().notes()
         if set(self.costs) != set(TYPES):
             notes.append("The default costs are assumed: the paper gives none.")
         if isinstance(self.separation, str) and self.separation != "paper":

@@ -14,7 +14,7 @@ MAX_FLIGHTS = 10_000
 MAX_OWN_COSTS = 2_000
 MAX_SPAN = 31 * 86_400
 
-Time = Annotated[float, Field(ge=-1e6, le=1e10)]
+Time = Annotated[float, Field(ge=-1e6, le=4e9)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 

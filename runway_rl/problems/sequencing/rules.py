@@ -172,4 +172,7 @@ def _add_throughput(knots: Floats, slopes: Floats, own: int, throughput: Floats,
 def optimal_schedule(rules: Rules, kinds: Ints, due: Floats) -> tuple[Floats, float]:
     """The best times on a free runway for flights in the order given, and their cost."""
     times = np.empty(len(kinds))
-    return times, best_times(rules, kinds, due, free_runway(rules), np.empty(0), times)
+    cost = best_times(rules, kinds, due, free_runway(rules), np.empty(0), times)
+    # Rounding can leave a gap a hair too short, or swap two flights that go at the same moment.
+    queue_up(rules, kinds, times, free_runway(rules), times)
+    return times, cost
