@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, settings
 from runway_rl.catalog import _registry
 from runway_rl.cli import main
 
-os.environ["MPLBACKEND"] = "Agg"
+# The tests already run on two processes, so each keeps to one core unless it asks for workers.
+os.environ.update(MPLBACKEND="Agg", LOKY_MAX_CPU_COUNT="1", OMP_NUM_THREADS="1")
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -4,12 +4,13 @@ import codecs
 import json
 import os
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from runway_rl.core.errors import InputError
+from runway_rl.core.errors import InputError, RunwayWarning
 
 PathLike = str | os.PathLike[str]
 MAX_JSON_BYTES = 256 * 2**20
@@ -43,6 +44,11 @@ def decode(data: bytes, source: PathLike) -> str:
         return data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
         if encoding is None and b"\0" not in data:
+            warnings.warn(
+                f"{source} is not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.",
+                RunwayWarning,
+                stacklevel=2,
+            )
             return data.decode("cp1252", errors="replace")
         raise InputError(f"{source}: byte {error.start}: this is not text; save it as UTF-8") from error
 

@@ -26,11 +26,12 @@ class Day(Instance):
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
 )
-def test_a_file_reads_alike_in_every_encoding_and_letter_case(tmp_path, encoding):
+def test_a_file_reads_alike_in_every_encoding_and_letter_case(tmp_path, encoding, recwarn):
     (tmp_path / "day.json").write_bytes(
         '{"Aircraft": [{"ID": "Zürich", "weight": "HEAVY"}]}\r\n'.encode(encoding)
     )
     assert load(Day, tmp_path / "day.json") == Day(aircraft=[Plane(id="Zürich", weight="heavy")])
+    assert ["Windows-1252" in str(warning.message) for warning in recwarn] == [True] * (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(
