@@ -25,7 +25,7 @@ class Replan:
     """
 
     scenarios: int = 8
-    width: int = 16
+    width: int = 32
 
     def __call__(self, view: View, streams: Streams) -> Ints:
         first = slice(_MOST_FLIGHTS)

@@ -17,7 +17,6 @@ from runway_rl.baselines.sequencing.two_stage import PAPER_COMMIT, BendersOptimi
 from runway_rl.baselines.solving import Solution
 from runway_rl.core.arrays import Floats, Ints, Streams
 from runway_rl.core.models import parse
-from runway_rl.envs.sequencing import Sequencing, SequencingSettings
 from runway_rl.problems.sequencing import Flight, SequencingInstance
 from runway_rl.problems.sequencing.plot import draw_schedule
 from runway_rl.problems.sequencing.rules import Rules, free_runway, optimal_schedule, queue_up, rules_of
@@ -93,13 +92,16 @@ METHODS = {
 
 
 def example() -> SequencingInstance:
-    flights = {"AH": 100, "DL": 101, "AS": 102}
+    """Its fractional times take `hindsight` through every stage."""
+    flights = {"AH": 100.5, "AS": 101.25, "DL": 102}
     return SequencingInstance(
         flights=tuple(Flight(id=name, type=name, time=at) for name, at in flights.items())
     )
 
 
 def generate(seed: int, settings: Mapping[str, Any]) -> SequencingInstance:
+    from runway_rl.envs.sequencing import Sequencing, SequencingSettings  # `solve` starts sooner without
+
     simulator = Sequencing(parse(SequencingSettings, settings, "sequencing"), 1)
     simulator.seed(seed)
     simulator.reset()
