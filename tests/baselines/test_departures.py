@@ -90,6 +90,7 @@ def test_bounds_from_the_tail_never_change_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(exact, "_NARROW", 1)
     assert exact.exact(Sequencer(instance)).bound == pytest.approx(least.best.cost)
     monkeypatch.setattr(exact, "_EFFORTS", (30,))
+    monkeypatch.setattr(exact, "_BASE_WIDTH", 1)
     starved = exact.exact(Sequencer(instance))
     assert starved.bound - 1e-6 <= least.best.cost <= starved.best.cost + 1e-6
     assert not starved.proved or starved.best.cost == pytest.approx(least.best.cost)

@@ -18,31 +18,40 @@ _FAR_SIGHT = 200
 _STRIDE = 4
 _EFFORTS = (50_000, 400_000, 3_000_000, 25_000_000, 200_000_000)
 """Labels that one search may make, round by round."""
-_ROUNDS_WITHOUT_CLOCK = 3
-_LABELS_PER_UNIT_WIDTH = 8
-"""About how many labels a beam makes for each job and each unit of its width."""
+_BUDGET_WITHOUT_CLOCK = 10_000_000
+_BUDGET_BEFORE_A_FRONT = 1_000_000
+_EFFORT_PER_UNIT_WIDTH = 2000
+_BASE_WIDTH = 256
 
 
-def exact(sequencer: Sequencer, rounds: int | None = None) -> Answer:
-    """Short of a proof, it gives its best schedule and bound."""
-    rounds = rounds or (len(_EFFORTS) if sequencer.timed else _ROUNDS_WITHOUT_CLOCK)
-    answer = sequencer.improve(sequencer.greedy(), _NARROW, sight=_FAR_SIGHT)
+def exact(sequencer: Sequencer, budget: float | None = None) -> Answer:
+    """Short of a proof, it gives its best schedule and bound.
+
+    A round is begun only if its effort, for each doll that was too hard in the last, fits in `budget`.
+    """
+    budget = budget or (math.inf if sequencer.timed else _BUDGET_WITHOUT_CLOCK)
     solved: dict[tuple[int, int], float] = {}
-    bound = max(answer.bound or 0.0, _plain_bound(sequencer))
-    for effort in _EFFORTS[:rounds]:
-        if answer.proved or sequencer.stop[0]:
+    answer = _improved(sequencer, Answer(sequencer.greedy(), -math.inf), _NARROW)
+    too_hard = 0
+    for effort in _EFFORTS:
+        if answer.proved or sequencer.stop[0] or effort * max(too_hard, 1) > budget:
             break
-        wide = max(_NARROW, effort // (_LABELS_PER_UNIT_WIDTH * min(sequencer.count, 200)))
-        if effort > _EFFORTS[0]:
-            answer = sequencer.improve(answer.best, wide)
-        _bound_tails(sequencer, answer.best, effort, solved)
-        work = effort * math.ceil(sequencer.count / 50)
-        for width, limit in (_NARROW, UNLIMITED), (UNLIMITED, work):
-            answer = sequencer.improve(answer.best, width, limit, sight=_FAR_SIGHT)
-            bound = max(bound, answer.bound or 0.0, _plain_bound(sequencer))
-            if answer.proved or bound >= answer.best.cost - SLACK:
-                return Answer(answer.best, answer.best.cost, True)
-    return answer if answer.proved else Answer(answer.best, bound)
+        too_hard = _bound_tails(sequencer, answer.best, effort, solved)
+        answer = _improved(sequencer, answer, _NARROW)
+        if not too_hard:
+            answer = _improved(sequencer, answer, UNLIMITED, effort * math.ceil(sequencer.count / 50))
+        answer = _improved(sequencer, answer, _BASE_WIDTH + effort // _EFFORT_PER_UNIT_WIDTH)
+    return answer
+
+
+def _improved(sequencer: Sequencer, answer: Answer, width: int, work: int = UNLIMITED) -> Answer:
+    """After one more search, with the best bound so far."""
+    if answer.proved:
+        return answer
+    found = sequencer.improve(answer.best, width, work, _FAR_SIGHT)
+    bound = max(known for known in (answer.bound, found.bound, _plain_bound(sequencer)) if known is not None)
+    proved = bound >= found.best.cost - SLACK
+    return Answer(found.best, found.best.cost if proved else bound, proved)
 
 
 def _plain_bound(sequencer: Sequencer) -> float:
@@ -52,11 +61,14 @@ def _plain_bound(sequencer: Sequencer) -> float:
 
 def _bound_tails(
     sequencer: Sequencer, best: Schedule, effort: int, solved: dict[tuple[int, int], float]
-) -> None:
-    """Fill `sequencer.tails` from the back. `solved` keeps each window's optimum for later rounds."""
+) -> int:
+    """Fill `sequencer.tails` from the back, and count the dolls that were too hard.
+
+    `solved` keeps each window's optimum for later rounds.
+    """
     tails, lulls = sequencer.tails, _lulls(sequencer, best)
     end = reached = sequencer.count
-    tails[:] = 0.0
+    tails[:], too_hard = 0.0, 0
     while reached > 0 and not sequencer.stop[0]:
         lull = int(lulls[np.searchsorted(lulls, reached) - 1])
         first = max(reached - _STRIDE, lull)
@@ -64,12 +76,13 @@ def _bound_tails(
             break
         delay = solved[first, end] if (first, end) in solved else _least_delay(sequencer, first, end, effort)
         if delay is None and end > reached:
-            end = reached
+            end, too_hard = reached, too_hard + 1
             continue
         if delay is not None:
             solved[first, end] = delay
         tails[: first + 1] = tails[end] + (delay or 0.0)
         end, reached = first if first == lull else end, first
+    return too_hard
 
 
 def _lulls(sequencer: Sequencer, schedule: Schedule) -> Ints:
@@ -94,7 +107,7 @@ def _least_delay(sequencer: Sequencer, first: int, end: int, effort: int) -> flo
 def pareto(sequencer: Sequencer) -> Answer:
     """`proved` says that the front is complete."""
     weight, sequencer.weight = sequencer.weight, 0.0
-    least_delay = exact(sequencer, rounds=2)
+    least_delay = exact(sequencer, _BUDGET_BEFORE_A_FRONT)
     sequencer.weight = weight
     front, complete = whole_front(sequencer, sequencer.schedule(least_delay.best.order))
     best = min(front, key=lambda point: point.cost)

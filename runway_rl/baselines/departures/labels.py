@@ -17,6 +17,7 @@ LABEL = np.dtype(
     [
         ("delay", np.float64),  # beyond the jobs' releases
         ("rank", np.float64),  # a lower bound on the cost of any completion
+        ("promise", np.float64),  # an estimate of that cost, by which a beam chooses
         ("time", np.float64),  # of its last operation
         ("key", np.uint64),  # a hash of its set
         ("parent", np.int32),
@@ -66,13 +67,15 @@ def key_with(key: np.uint64, job: int) -> np.uint64:
 
 
 @compiled
-def lower_bounds(
+def outlook(
     jobs: Array, types: Array, tails: Floats, layer: Layer, row: int, horizon: int, free: Floats
-) -> tuple[float, float]:
-    """The least further delay and the least makespan, from the pending jobs before `horizon`.
+) -> tuple[float, float, float]:
+    """The least further delay, the least makespan and the likely delay of the jobs before `horizon`.
 
     Jobs are served in release order at the least spacing: all departures together, and each group
     apart. From any job on that follows all that have gone, `tails` bounds the rest instead.
+    The likely delay is no bound: it gives each departure its own occupancy, so that putting off
+    the heavy ones does not look free.
     """
     labels, gone, ready = layer
     label = labels[row]
@@ -85,7 +88,7 @@ def lower_bounds(
         if kind.group != CROSSINGS and time < NEVER:
             runway, spacing = min(runway, time), min(spacing, kind.occupancy)
             longest = max(longest, kind.occupancy)
-    together = apart = crossings = best = 0.0
+    together = apart = crossings = best = likely = 0.0
     makespan, busy = label.time, -NEVER if runway == NEVER else runway
     for number in range(label.first_pending, horizon):
         if number > label.last_gone:
@@ -101,9 +104,10 @@ def lower_bounds(
             apart += time - job.release
             time = max(runway, job.release)
             together, runway = together + time - job.release, time + spacing
+            likely += max(busy - job.release, 0.0)
             busy = max(busy, job.release) + types[job.type].occupancy
             makespan = max(makespan, time, busy - longest)
-    return max(best, crossings + max(together, apart) + tails[horizon]), makespan
+    return max(best, crossings + max(together, apart) + tails[horizon]), makespan, crossings + likely
 
 
 @inlined

@@ -17,7 +17,7 @@ from runway_rl.problems.departures.instance import DeparturesInstance
 from runway_rl.problems.departures.rules import Rules
 
 ROLLING_WIDTH = 32
-_HINDSIGHT_ROUNDS = 2
+_HINDSIGHT_BUDGET = 2_000_000
 
 
 def first_come(observations: Array, masks: Flags) -> Array:
@@ -75,7 +75,7 @@ def plan_of(sequencer: Sequencer, answer: Answer, with_proof: bool) -> Plan:
 
 def _plan_in_hindsight(instance: DeparturesInstance) -> Plan:
     sequencer = Sequencer(instance)
-    return plan_of(sequencer, exact(sequencer, _HINDSIGHT_ROUNDS), with_proof=True)
+    return plan_of(sequencer, exact(sequencer, _HINDSIGHT_BUDGET), with_proof=True)
 
 
 class Hindsight(PlanPlayer):

@@ -11,9 +11,9 @@ from runway_rl.baselines.departures.labels import (
     admit,
     has_gone,
     key_with,
-    lower_bounds,
     mark_gone,
     new_layer,
+    outlook,
 )
 from runway_rl.core.arrays import Array, Flags, Floats, Ints
 from runway_rl.core.compiled import compiled, inlined
@@ -132,10 +132,11 @@ def _expand(
             tried += 1
             _advance(jobs, gaps, query.end, parents, kept[parent], children, made, moves[move], times[move])
             horizon = min(max(furthest + query.sight, moves[move]) + 1, query.end)
-            delay, makespan = lower_bounds(jobs, types, tails, children, made, horizon, free)
+            delay, makespan, likely = outlook(jobs, types, tails, children, made, horizon, free)
             child, makespan = children.labels[made], max(makespan, last_release)
             child.parent = parent
             child.rank = child.delay + delay - tails[query.end] + query.makespan_weight * makespan
+            child.promise = child.rank + (likely - delay) / 2
             if pending == 0:
                 children.ready[made, :] = child.time
             if not _is_beaten(child.rank, makespan, known) and admit(children, made, buckets, lag_cost):
@@ -242,16 +243,16 @@ def _advance(
 
 @compiled
 def _survivors(labels: Array, width: int) -> tuple[Ints, float, bool]:
-    """The best `width` of the undominated labels, their least rank, and whether any were left out."""
-    rows, ranks = np.empty(len(labels), np.int64), np.empty(len(labels))
+    """The most promising `width` undominated labels, the least rank, and whether any were left out."""
+    rows, promises = np.empty(len(labels), np.int64), np.empty(len(labels))
     count, least = 0, np.inf
     for row in range(len(labels)):
         if labels[row].alive:
-            rows[count], ranks[count] = row, labels[row].rank
+            rows[count], promises[count] = row, labels[row].promise
             count, least = count + 1, min(least, labels[row].rank)
     if count <= width:
         return rows[:count], least, False
-    best = np.argsort(ranks[:count])[:width]
+    best = np.argsort(promises[:count])[:width]
     for number in range(width):
         best[number] = rows[best[number]]
     return best, least, True
