@@ -20,11 +20,11 @@ from runway_rl.problems.configuration.dynamics import (
     usable_share,
 )
 
-_TRAITS = (
+TRAITS = (
     *("splitting", "idle", "kept", "share", "arrivals_left", "departures_left", "width", "height"),
     *("open_next", "lifetime", "cover_next", "cover_mean", "fallback", "cost_ratio", "periods_left", "load"),
 )
-TRAITS = np.dtype([(name, np.float32) for name in _TRAITS])
+_RECORD = np.dtype([(name, np.float32) for name in TRAITS])
 COSTS = 1 + 2 * len(MARKS)
 """The cost now, and then the total at each mark: of playing on greedily, and of first holding a period."""
 
@@ -42,7 +42,10 @@ def list_candidates(seen: View) -> Candidates:
     rows, count = seen.previous.shape
     room = rows * max(count + 1, seen.splits.shape[1])
     found = Candidates(
-        *np.empty((2, room), np.int64), np.zeros(room, TRAITS), np.empty((room, COSTS), np.float32)
+        np.empty(room, np.int64),
+        np.empty(room, np.int64),
+        np.zeros(room, _RECORD),
+        np.empty((room, COSTS), np.float32),
     )
     # A float32 corner can fall just short of a whole number that the true one reaches.
     needed = seen._replace(

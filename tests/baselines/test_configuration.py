@@ -14,6 +14,8 @@ from runway_rl.baselines.configuration.one_queue import tightened
 from runway_rl.baselines.configuration.prices import make_valid
 from runway_rl.baselines.configuration.rolling import Rolling
 from runway_rl.baselines.configuration.simple import Greedy
+from runway_rl.baselines.players import baselines_of
+from runway_rl.catalog import find_task
 from runway_rl.core.errors import NotApplicable
 from runway_rl.problems.configuration.dynamics import horizon_of, total_cost
 from tests.configuration_helpers import instances, make, optimum_by_enumeration, replay, two_runways
@@ -145,6 +147,15 @@ def test_stay_switches_only_when_forced_and_greedy_whenever_it_pays():
     instance = two_runways(envelopes=envelopes)
     assert envelopes_played(Greedy(stay=True), instance) == [0, 0, 1]
     assert envelopes_played(Greedy(), instance) == [0, 1, 1]
+
+
+def test_a_planner_plays_an_instance_smaller_than_the_environment():
+    exact = baselines_of(find_task("configuration"))["exact"].build(make().settings)
+    instance = two_runways(arrivals=[4, 0, 0], departures=[4, 0, 0], departure_cost=50)
+    env = make()
+    env.reset(seed=0, options={"instance": instance})
+    exact.begin(env.simulator)
+    assert [env.step(exact.act(env.simulator)[0])[1] for _ in range(2)] == [0, -12]
 
 
 def test_rolling_acts_on_the_forecast_and_not_on_the_truth():

@@ -62,6 +62,19 @@ def test_a_bad_instance_is_refused_with_its_place_and_cause(changes, message):
         load(ConfigurationInstance, two_runways(**changes))
 
 
+def test_stray_spaces_and_case_never_split_a_configuration_silently():
+    def with_configurations(*groups):
+        pairs = zip(two_runways()["envelopes"], groups, strict=True)
+        envelopes = [envelope | {"configuration": group} for envelope, group in pairs]
+        return load(ConfigurationInstance, two_runways(envelopes=envelopes, initial=" north"))
+
+    assert (
+        with_configurations("K\u00e9 ", "Ke\u0301").groups() == with_configurations(4, "4").groups() == [0, 0]
+    )
+    with pytest.raises(InputError, match="differ only in case"):
+        with_configurations("K1", "k1")
+
+
 def test_the_command_names_the_file_and_exits_with_2(cli, tmp_path):
     (tmp_path / "day.json").write_text(json.dumps(two_runways(arrivals=[1, -2, 3])))
     result = cli("solve", "configuration", "day.json")
@@ -125,6 +138,11 @@ def test_generated_envelopes_follow_the_papers_distributions():
         (corners[:, 2, 0] - x1) / (width - x1),
     ):
         assert np.quantile(share, [0, 0.25, 0.5, 1]) == pytest.approx([0, 0.25, 0.5, 1], abs=0.04)
+
+
+def test_the_largest_generated_envelopes_stay_within_the_file_limits():
+    instance = generate("configuration", 0, {"capacity": 250, "envelopes": 200, "periods": 1})
+    assert max(envelope.points[0][1] for envelope in instance.envelopes) == 250
 
 
 def test_the_wind_drifts_and_never_closes_both_ends_of_a_runway():

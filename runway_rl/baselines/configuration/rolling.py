@@ -24,7 +24,7 @@ class Rolling(Player):
         rows = np.flatnonzero((simulator.tower.chosen == IDLE) & ~simulator.done)
         if len(rows):
             seen = simulator.unpack(simulator.observe())
-            for row in rows:
+            for row in rows.tolist():
                 plan = solve_exactly(forecast_horizon(simulator, seen, row), _EFFORT).plan
                 actions[row], self._departures[row] = envelope_action(plan.envelopes[0]), plan.departures[0]
         return np.asarray(actions)

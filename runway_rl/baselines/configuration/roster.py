@@ -10,7 +10,7 @@ import numpy as np
 
 from runway_rl.baselines.configuration.exact import Effort, solve_exactly
 from runway_rl.baselines.configuration.milp import solve_milp
-from runway_rl.baselines.configuration.plans import Answer, idle_at_changeovers, solution_of
+from runway_rl.baselines.configuration.plans import idle_at_changeovers, solution_of
 from runway_rl.baselines.configuration.rolling import Rolling
 from runway_rl.baselines.configuration.simple import Greedy
 from runway_rl.baselines.players import Baseline, Plan, PlanPlayer
@@ -19,6 +19,7 @@ from runway_rl.core.errors import NotApplicable
 from runway_rl.core.figures import new_figure
 from runway_rl.core.models import parse
 from runway_rl.envs.configuration import Configuration, ConfigurationSettings
+from runway_rl.envs.configuration.source import sizes_of
 from runway_rl.envs.configuration.stepping import actions_of
 from runway_rl.problems.configuration import ConfigurationInstance, Envelope
 from runway_rl.problems.configuration.check import check_plan
@@ -28,7 +29,7 @@ from runway_rl.problems.configuration.plot import draw_plan
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# For each second of the time limit: about a thirtieth of it goes to closing a gap below 1%.
+# For each second of the time limit: a plan proved within 1% stands once this work is spent.
 _WORK_ONCE_NEAR = 4e6
 _EPISODE_EFFORT = Effort(work=2e9, work_once_near=1e8)
 _EPISODE_NODES = 2000
@@ -43,14 +44,14 @@ def _solve(instance: ConfigurationInstance, seconds: float, *, milp: bool, base:
     return solution_of(instance, horizon, answer, base)
 
 
-def _plan(instance: ConfigurationInstance, *, milp: bool, base: bool) -> Plan:
+def _plan(instance: ConfigurationInstance, *, envelopes: int, milp: bool, base: bool) -> Plan:
     horizon = horizon_of(instance, base)
     if milp:
-        answer: Answer = solve_milp(horizon, base, mip_max_nodes=_EPISODE_NODES)
+        answer = solve_milp(horizon, base, mip_max_nodes=_EPISODE_NODES)
     else:
         answer = solve_exactly(horizon, _EPISODE_EFFORT)
     plan = idle_at_changeovers(horizon, answer.plan) if base else answer.plan
-    return Plan(actions_of(plan, len(instance.envelopes)), {"proved": answer.proved, "bound": answer.bound})
+    return Plan(actions_of(plan, envelopes), {"proved": answer.proved, "bound": answer.bound})
 
 
 def _planner(settings: ConfigurationSettings, milp: bool = False, base: bool = False) -> PlanPlayer:
@@ -59,7 +60,7 @@ def _planner(settings: ConfigurationSettings, milp: bool = False, base: bool = F
         raise NotApplicable(
             "the base model takes changes within a configuration as free, and here they are not"
         )
-    return PlanPlayer(partial(_plan, milp=milp, base=base))
+    return PlanPlayer(partial(_plan, envelopes=sizes_of(settings).envelopes, milp=milp, base=base))
 
 
 _RULES = (

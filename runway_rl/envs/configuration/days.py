@@ -61,8 +61,10 @@ def allocate(rows: int, sizes: Sizes) -> tuple[Days, Expectations]:
     by_period, by_envelope = (rows, sizes.periods), (rows, sizes.periods, sizes.envelopes)
     days = Days(
         np.full(rows, sizes.periods),
-        *np.zeros((2, *by_period), np.int64),
-        *np.zeros((2, *by_period)),
+        np.zeros(by_period, np.int64),
+        np.zeros(by_period, np.int64),
+        np.zeros(by_period),
+        np.zeros(by_period),
         np.zeros(by_envelope, np.bool_),
         np.zeros((rows, sizes.envelopes, sizes.corners, 2)),
         np.zeros((rows, sizes.envelopes, sizes.envelopes)),

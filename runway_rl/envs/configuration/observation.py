@@ -57,7 +57,8 @@ class Layout:
         lengths = [math.prod(shape) for shape in self._shapes]
         self.width = sum(lengths)
         self.starts = View(*np.cumsum([0, *lengths[:-1]]).tolist())
-        self.space = spaces.Box(*(np.repeat(np.float32(limits), lengths) for limits in (lows, highs)))
+        low, high = np.repeat(np.array([lows, highs], np.float32), lengths, axis=1)
+        self.space = spaces.Box(low, high)
 
     def unpack(self, observations: Array) -> View:
         batch = observations.shape[:-1]
@@ -84,7 +85,10 @@ def _copy(source: Array, target: Array, start: int) -> None:
 
 @compiled
 def observe(days: Days, tower: Tower, at: View, lookahead: int, known: int, out: Array) -> None:
-    """Fill `out`, which comes as zeros. Demand and availability are shown for `known` periods only."""
+    """Fill `out`, which comes as zeros. Demand and availability are shown for `known` periods only.
+
+    `at` holds the index at which each part starts.
+    """
     rows, _, count = days.available.shape
     corners, transition = days.corners.reshape(rows, -1), days.transition.reshape(rows, -1)
     available = days.available.reshape(rows, -1)
@@ -106,9 +110,9 @@ def observe(days: Days, tower: Tower, at: View, lookahead: int, known: int, out:
         for lead in range(min(known, left)):
             seen[at.arrivals + lead] = days.arrivals[row, period + lead]
             seen[at.departures + lead] = days.departures[row, period + lead]
-        _copy(available[row, period * count : (period + min(known, left)) * count], seen, at.available)
-        _copy(corners[row], seen, at.corners)
-        _copy(transition[row], seen, at.transition)
+        _copy(available[row, period * count : (period + min(known, left)) * count], seen, int(at.available))
+        _copy(corners[row], seen, int(at.corners))
+        _copy(transition[row], seen, int(at.transition))
 
 
 @compiled

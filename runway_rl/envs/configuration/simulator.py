@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_BATCH_BYTES = 2 * 2**30
+_BYTES_PER_DELAY = 64
 
 
 class Configuration(Simulator[ConfigurationSettings]):
@@ -87,7 +89,10 @@ class Configuration(Simulator[ConfigurationSettings]):
     @classmethod
     def largest_shard(cls, settings: ConfigurationSettings) -> int:
         sizes = sizes_of(settings)
-        return max(1, 2**28 // _row_bytes(sizes.periods, sizes.envelopes))
+        flights = (
+            sizes.periods * max(settings.load, settings.multiplier) * max(sizes.departures, settings.capacity)
+        )
+        return max(1, int(2**28 / (_row_bytes(sizes.periods, sizes.envelopes) + _BYTES_PER_DELAY * flights)))
 
     def start(self, which: Flags) -> None:
         rows = np.flatnonzero(which)
@@ -179,7 +184,7 @@ class Configuration(Simulator[ConfigurationSettings]):
                 served.append(
                     np.searchsorted(np.cumsum(getattr(plan, kind)), np.arange(len(due[-1])), "right")
                 )
-        times = PERIOD * np.concatenate(due)
+        times = PERIOD * np.concatenate(due).astype(np.float64)
         by_day = self.settings.whole_day or self.settings.scenario is not None
         return Delays(PERIOD * np.concatenate(served) - times, times if by_day else None)
 
@@ -190,7 +195,8 @@ class Configuration(Simulator[ConfigurationSettings]):
             f"waiting: {tower.arrivals[row]} arrivals, {tower.departures[row]} departures",
         ]
         if tower.period[row]:
-            lines.append("so far: " + ", ".join(names[envelope] for envelope in self._played(row).envelopes))
+            runs = groupby(self._played(row).envelopes)
+            lines.append("so far: " + ", ".join(f"{names[used]} for {len(list(run))}" for used, run in runs))
         if tower.chosen[row] != IDLE:
             splits = [f"{d} + {a}" for d, a in enumerate(tower.splits[row]) if a != NO_SPLIT]
             lines.append(f"{names[tower.chosen[row]]} can serve (departures + arrivals): {', '.join(splits)}")

@@ -5,21 +5,17 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, Literal
 
-from pydantic import ConfigDict
-
 from runway_rl.core.errors import InputError
 from runway_rl.core.models import Model, parse
-from runway_rl.problems.configuration.instance import TOLERANCE, ConfigurationInstance, Corner, Envelope
+from runway_rl.problems.configuration.instance import TOLERANCE, ConfigurationInstance, Corner, Envelope, Name
 from runway_rl.problems.schedules import objective_violations
 
 
 class Period(Model):
     """One entry of a plan. The period's number and the queues may be left out, but must be true if given."""
 
-    model_config = ConfigDict(coerce_numbers_to_str=True)
-
     period: int | None = None
-    envelope: str | None
+    envelope: Name | None
     arrivals: float = 0
     departures: float = 0
     arrival_queue: float | None = None

@@ -9,7 +9,7 @@ from runway_rl.core.arrays import Array, Floats, Ints, Streams
 from runway_rl.core.compiled import compiled
 from runway_rl.core.rng import below, between, normal, uniform
 from runway_rl.problems.configuration.dynamics import ARRIVALS, DEPARTURES
-from runway_rl.problems.configuration.instance import MAX_DEMAND
+from runway_rl.problems.configuration.instance import MAX_CAPACITY, MAX_DEMAND
 
 ENVELOPES_PER_CONFIGURATION = 2
 TAILWIND_LIMIT = 5.0
@@ -43,7 +43,7 @@ def day_shape(periods: int) -> Floats:
 def draw_envelope(corners: Floats, capacity: float, streams: Streams, row: int) -> None:
     """Eq. 3.1 to 3.12. The paper discards an intercept below 2, which leaves no room for eq. 3.4."""
     width = between(streams, row, 2.0, capacity - 1.0)
-    height = (capacity - width) * (1.0 + 0.1 * normal(streams, row))
+    height = min((capacity - width) * (1.0 + 0.1 * normal(streams, row)), MAX_CAPACITY)
     x1 = between(streams, row, 1.0, width - 1.0)
     y1 = between(streams, row, height * (1.0 - x1 / width), height)
     x2 = between(streams, row, x1, width)

@@ -1,12 +1,13 @@
 """An airport's capacity envelopes, and the demand that they must serve."""
 
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from runway_rl.core.errors import unknown
 from runway_rl.core.models import Instance, Model
@@ -20,6 +21,12 @@ MAX_CAPACITY = 250
 MAX_DEMAND = 10_000
 MAX_COST = 1_000_000
 
+
+def _tidy_name(name: Any) -> Any:
+    return unicodedata.normalize("NFC", str(name)).strip() if isinstance(name, str | int) else name
+
+
+Name = Annotated[str, BeforeValidator(_tidy_name)]
 Corner = tuple[float, float]
 Flights = Annotated[int, Field(ge=0, le=MAX_DEMAND)]
 Cost = Annotated[float, Field(ge=0, le=MAX_COST)]
@@ -31,16 +38,14 @@ _Capacity = Annotated[float, Field(ge=0, le=MAX_CAPACITY)]
 class Envelope(Model):
     """What one way of using the runways can serve in a period (the paper's RCCE)."""
 
-    model_config = ConfigDict(coerce_numbers_to_str=True)
-
-    name: str = Field(min_length=1)
-    configuration: str | None = None
+    name: Name = Field(min_length=1)
+    configuration: Name | None = None
     """Without one, the envelope is a configuration of its own."""
     points: tuple[tuple[_Capacity, _Capacity], ...] = Field(min_length=1, max_length=MAX_CORNERS)
     """Corners as (departures, arrivals), in any order."""
     available: tuple[bool, ...] | None = None
     """By period; always, if left out."""
-    headings: tuple[Annotated[float, Field(ge=0, le=360)], ...] | None = Field(None, max_length=16)
+    headings: tuple[Annotated[float, Field(ge=0, le=360)], ...] | None = Field(default=None, max_length=16)
     """Of its runways, in degrees true. An environment's `airport` needs them for the wind to matter."""
 
     @model_validator(mode="after")
@@ -102,6 +107,12 @@ class Airport(Instance):
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
             raise ValueError(f'envelopes: {count} are named "{name}"; give each its own name')
+        spellings: dict[str, str] = {}
+        for group in filter(None, (envelope.configuration for envelope in self.envelopes)):
+            if (first := spellings.setdefault(group.casefold(), group)) != group:
+                raise ValueError(
+                    f'envelopes: configurations "{first}" and "{group}" differ only in case; mend one'
+                )
         if self.transition is not None:
             _require_length("transition", self.transition, len(self.envelopes), "envelope")
             for index, (name, row) in enumerate(zip(self.names, self.transition, strict=True)):
@@ -130,16 +141,11 @@ class ConfigurationInstance(Airport):
     departures: tuple[Flights, ...]
     arrival_cost: Cost | tuple[Cost, ...] = 1.0
     departure_cost: Cost | tuple[Cost, ...] = 1.0
-    initial: str | None = None
+    initial: Name | None = None
     """The envelope in use before the first period."""
     arrival_backlog: Flights = 0
     departure_backlog: Flights = 0
     forecast: Forecast | None = None
-
-    @field_validator("initial", mode="before")
-    @classmethod
-    def _accept_numbers(cls, value: Any) -> Any:
-        return str(value) if isinstance(value, int) else value
 
     @model_validator(mode="after")
     def _check_periods(self) -> Self:

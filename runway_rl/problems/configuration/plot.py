@@ -56,11 +56,13 @@ def _draw_timeline(
     rows = np.where(plan.envelopes == IDLE, count, plan.envelopes)
     cells[rows, np.arange(len(rows))] = np.where(shares < 1, 3, 2)
     shades = {"available": "#dcdcdc", "in use": _IN_USE, "at reduced capacity": _TRANSITION}
-    extent = (0.5, periods + 0.5, count + 0.5, -0.5)
+    # A large airport shows only the envelopes that the plan uses.
+    shown = np.union1d(rows, count) if count > _MOST_LABELS and len(rows) else np.arange(count + 1)
+    extent = (0.5, periods + 0.5, len(shown) - 0.5, -0.5)
     palette = ListedColormap(["white", *shades.values()])
-    axes.imshow(cells, palette, vmin=0, vmax=3, aspect="auto", extent=extent, interpolation="nearest")
-    labelled = np.arange(count + 1) if count <= _MOST_LABELS else np.unique(rows)[:_MOST_LABELS]
-    axes.set_yticks(labelled, [[*names, "idle"][row] for row in labelled], fontsize=8 if count <= 40 else 6)
+    axes.imshow(cells[shown], palette, vmin=0, vmax=3, aspect="auto", extent=extent, interpolation="nearest")
+    labelled = np.arange(0, len(shown), 1 + (max(len(shown), 2) - 2) // _MOST_LABELS)
+    axes.set_yticks(labelled, [[*names, "idle"][row] for row in shown[labelled]], fontsize=8)
     axes.tick_params(labelbottom=False)
     keys = [Patch(color=shade, label=label) for label, shade in shades.items()]
     axes.legend(handles=keys, ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
@@ -68,10 +70,10 @@ def _draw_timeline(
 
 def _draw_queues(axes: Axes, horizon: Horizon, plan: Operations, known: int) -> None:
     edges = np.arange(len(horizon.arrivals) + 1) + 0.5
-    middles = np.arange(len(plan.envelopes)) + 1
-    arrivals, departures = queues_of(horizon, plan)
-    axes.bar(middles, arrivals, 0.9, color=_ARRIVAL, label="arrivals left")
-    axes.bar(middles, departures, 0.9, bottom=arrivals, color=_DEPARTURE, label="departures left")
+    arrivals, departures = queues_of(horizon, plan) if len(plan.envelopes) else np.zeros((2, 1))
+    played = len(arrivals) + 1
+    axes.stairs(arrivals + departures, edges[:played], fill=True, color=_DEPARTURE, label="departures left")
+    axes.stairs(arrivals, edges[:played], fill=True, color=_ARRIVAL, label="arrivals left")
     demand = (horizon.arrivals + horizon.departures)[:known]
     axes.stairs(demand, edges[: known + 1], baseline=None, color="#555555", label="demand")
     axes.set(xlabel="period", ylabel="flights", xlim=(edges[0], edges[-1]))
@@ -102,9 +104,8 @@ def _draw_operating_point(
         usable = np.vstack([[0, 0], share * corners])
         label = f"usable: {share:.0%}" if share < 1 else None
         axes.fill(*usable.T, color=_TRANSITION if share < 1 else _IN_USE, alpha=0.3, label=label, zorder=2)
-    axes.plot(*waiting, "x", color="black", label="waiting", clip_on=False)
-    axes.plot(*served, "o", color="black", label="served", clip_on=False)
-    axes.set_xlim(right=max(axes.get_xlim()[1], 1.08 * waiting[0]))
-    axes.set_ylim(top=1.2 * max(axes.get_ylim()[1], waiting[1]))
+    axes.plot(*waiting, "x", color="black", label=f"waiting ({waiting[0]}, {waiting[1]})")
+    axes.plot(*served, "o", color="black", label=f"served ({served[0]}, {served[1]})", clip_on=False)
+    axes.set_ylim(top=1.2 * axes.get_ylim()[1])
     axes.set_title(f"Period {period + 1}: {'idle' if envelope == IDLE else names[envelope]}", fontsize=10)
     axes.legend(loc="upper right", frameon=False, fontsize=9)
