@@ -45,21 +45,26 @@ def test_the_milp_proves_the_same_optimum_and_every_method_passes_check(instance
         assert solution.status != "optimal" or solution.objective == pytest.approx(least)
 
 
-@settings(max_examples=60)
-@given(instances(most=7))
-def test_position_shifting_matches_enumeration(instance):
-    reference = [n for n in instance.first_come_order() if instance.aircraft[n].kind == "departure"]
+@pytest.mark.parametrize("count_crossings", [False, True])
+@given(instance=instances(most=7))
+def test_position_shifting_matches_enumeration(count_crossings, instance):
+    departures = [n for n, one in enumerate(instance.aircraft) if one.kind == "departure"]
     schedules = list(every_schedule(instance))
 
-    def shift(order):
-        departures = [number for number in order if number in reference]
-        return max((abs(departures.index(n) - place) for place, n in enumerate(reference)), default=0)
+    def places(order):
+        counted = [number for number in order if count_crossings or number in departures]
+        return [counted.index(number) for number in departures]
 
+    reference = places(instance.first_come_order())
+    shifts = [np.abs(np.subtract(places(point[0]), reference)).max(initial=0) for point in schedules]
     for most in 1, 3:
-        allowed = [point for point in schedules if shift(point[0]) <= most]
-        assert solve("departures", instance, f"fcfs-cps-{most}").objective == least_cost(instance, allowed)
-        front = heuristics.shifted_front(Sequencer(instance), most).front
+        allowed = [point for point, shift in zip(schedules, shifts, strict=True) if shift <= most]
+        front = heuristics.shifted_front(Sequencer(instance), most, None, count_crossings).front
         assert [(point.delay, point.makespan) for point in front] == front_of(allowed)
+        if not count_crossings:
+            assert solve("departures", instance, f"fcfs-cps-{most}").objective == least_cost(
+                instance, allowed
+            )
 
 
 @pytest.mark.parametrize("trait", ["weight", "heading"])

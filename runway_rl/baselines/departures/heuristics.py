@@ -34,10 +34,13 @@ def shifted(sequencer: Sequencer, max_shift: int, reference: Schedule | None = N
     return Answer(_best(sequencer, reference))
 
 
-def shifted_front(sequencer: Sequencer, max_shift: int, reference: Schedule | None = None) -> Answer:
+def shifted_front(
+    sequencer: Sequencer, max_shift: int, reference: Schedule | None = None, count_crossings: bool = False
+) -> Answer:
     """`proved` says that this is the whole front within the shift."""
-    best = shifted(sequencer, max_shift, reference).best
-    front, complete = whole_front(sequencer, best)
+    reference = reference or sequencer.first_come()
+    sequencer.keep_near(reference.order, max_shift, count_crossings)
+    front, complete = whole_front(sequencer, _best(sequencer, reference))
     return Answer(front[0], proved=complete, front=front)
 
 

@@ -19,7 +19,8 @@ JOB = np.dtype(
         ("group", np.int32),
         ("twin", np.int32),  # an interchangeable job that may be assumed to go first
         ("next_of_type", np.int32),
-        ("place", np.int32),  # among the departures of a reference order, under position shifting
+        ("place", np.int32),  # a departure's position in a reference order, under position shifting
+        ("takes_place", np.bool_),  # whether it counts toward such positions
     ],
     align=True,
 )
@@ -85,6 +86,7 @@ def _sort_into_types(aircraft: Array, jobs: Array, types: Array) -> int:
         last_of_type[kind], release = number, max(release, ready_time(one))
         job.release, job.type, job.group = release, kind, types[kind].group
         job.twin = job.next_of_type = job.place = NOBODY
+        job.takes_place = False
     return count
 
 

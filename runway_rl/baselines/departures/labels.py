@@ -25,7 +25,7 @@ LABEL = np.dtype(
         ("next_in_bucket", np.int32),
         ("first_pending", np.int32),
         ("last_gone", np.int32),
-        ("departures", np.int32),
+        ("places_taken", np.int32),
         ("alive", np.bool_),
     ],
     align=True,

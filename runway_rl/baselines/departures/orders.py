@@ -74,11 +74,13 @@ class Sequencer:
         # The search counts delay from each job's release; this much comes before that.
         self.blocked_delay = float((self.jobs.jobs["release"] - self.traffic.aircraft["earliest"]).sum())
 
-    def keep_near(self, reference: Ints, max_shift: int) -> None:
-        """From now on, a departure moves at most `max_shift` places among the departures of `reference`."""
+    def keep_near(self, reference: Ints, max_shift: int, count_crossings: bool = False) -> None:
+        """From now on, a departure moves at most `max_shift` places from where it is in `reference`."""
         self.jobs, self.max_shift = make_jobs(*self.traffic, False), max_shift
-        departures = reference[self.jobs.jobs["group"][reference] != CROSSINGS]
-        self.jobs.jobs["place"][departures] = np.arange(len(departures))
+        jobs = self.jobs.jobs
+        jobs["takes_place"] = (jobs["group"] != CROSSINGS) | count_crossings
+        jobs["place"][reference] = np.cumsum(jobs["takes_place"][reference]) - 1
+        jobs["place"][jobs["group"] == CROSSINGS] = NOBODY
 
     def schedule(self, order: Ints) -> Schedule:
         times = runway_times(self.traffic, order)

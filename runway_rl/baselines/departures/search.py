@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runway_rl.baselines.departures.jobs import CROSSINGS, NEVER, Jobs
+from runway_rl.baselines.departures.jobs import NEVER, Jobs
 from runway_rl.baselines.departures.labels import (
     LABEL,
     Layer,
@@ -93,7 +93,7 @@ def search(problem: Jobs, query: Query, tails: Floats, known: Floats, stop: Flag
 def _make_root(problem: Jobs, query: Query, layer: Layer) -> None:
     labels, gone, ready = layer
     root = labels[0]
-    root.delay, root.rank, root.time, root.key, root.departures = 0.0, 0.0, -NEVER, 0, 0
+    root.delay, root.rank, root.time, root.key, root.places_taken = 0.0, 0.0, -NEVER, 0, 0
     root.first_pending, root.last_gone = query.first, query.first - 1
     gone[0, :], ready[0, :] = 0, NEVER
     for number in range(query.first):
@@ -173,11 +173,11 @@ def _moves(
             break
         if has_gone(gone, row, number):
             continue
-        placed = shifting and job.group != CROSSINGS
-        if placed and job.place == label.departures - query.max_shift:
+        placed = job.place != NOBODY
+        if placed and job.place == label.places_taken - query.max_shift:
             overdue = number
         free = job.twin == NOBODY or has_gone(gone, row, job.twin)
-        free &= not placed or job.place <= label.departures + query.max_shift
+        free &= not placed or job.place <= label.places_taken + query.max_shift
         for link in range(before.shape[1]):
             if not free or before[number, link] == NOBODY:
                 break
@@ -191,11 +191,11 @@ def _moves(
     worthwhile = 0
     for move in range(count):
         job, time = jobs[moves[move]], times[move]
-        skip = overdue != NOBODY and job.group != CROSSINGS and moves[move] != overdue
+        skip = overdue != NOBODY and job.takes_place and moves[move] != overdue
         for other in range(count):
-            # Moving a departure forward shifts the places of others, so only crossings may fill a gap then.
+            # One that takes a place would shift the places of others by moving forward.
             filler = jobs[moves[other]]
-            if times[other] < time and (not shifting or filler.group == CROSSINGS):
+            if times[other] < time and not filler.takes_place:
                 skip |= times[other] + head_starts[filler.type, job.type] <= time
         if not skip:
             moves[worthwhile], times[worthwhile] = moves[move], time
@@ -220,7 +220,7 @@ def _advance(
     parent, child, job = parents.labels[row], labels[at], jobs[move]
     child.delay, child.time, child.move = parent.delay + time - job.release, time, move
     child.key, child.last_gone = key_with(parent.key, move), max(parent.last_gone, move)
-    child.departures = parent.departures + (job.group != CROSSINGS)
+    child.places_taken = parent.places_taken + job.takes_place
     for word in range(gone.shape[1]):
         gone[at, word] = parents.gone[row, word]
     mark_gone(gone, at, move)

@@ -37,16 +37,24 @@ def _heuristic_front(sequencer: Sequencer, trait: heuristics.Trait) -> Answer:
     return heuristics.shifted_front(sequencer, heuristics.REFINING_SHIFT, reference)
 
 
+def _by_delay(name: str) -> str:
+    return f"{name}, least delay"
+
+
+def _strict(name: str) -> str:
+    return f"{name}, crossings counted"
+
+
 _METHODS: dict[str, Callable[[Sequencer], Answer]] = {
     "Optimal": pareto,
     "WCH": partial(_heuristic_front, trait="weight"),
     "HH": partial(_heuristic_front, trait="heading"),
     **{name: partial(heuristics.shifted_front, max_shift=shift) for name, shift in SHIFTS.items()},
+    **{
+        _strict(name): partial(heuristics.shifted_front, max_shift=shift, count_crossings=True)
+        for name, shift in SHIFTS.items()
+    },
 }
-
-
-def _by_delay(name: str) -> str:
-    return f"{name}, least delay"
 
 
 def run(options: ExperimentOptions) -> Report:
@@ -61,8 +69,9 @@ def run(options: ExperimentOptions) -> Report:
         "are not expected to match. ± is a 95% interval; comparisons are paired.",
         "As in the paper, Optimal, WCH and HH take the least delay on their front, and each FCFS-CPS its "
         'best throughput. The "least delay" rows show how much of the saving comes from that choice.',
-        "A position shift is counted among departures, and crossings move freely; the paper leaves this "
-        "open. Operations an hour are an instance's aircraft over its makespan.",
+        "The paper leaves open how a departure's position is counted. Here it is among departures; the "
+        '"crossings counted" rows count it among all aircraft, which binds the baselines more tightly.',
+        "Operations an hour are an instance's aircraft over its makespan.",
         "The paper's percentages are worked out from its means, since its Table 3 swaps those of WCH and HH.",
     ]
     if short := [name for name in _METHODS if not runs[name]["proved"].all()]:
@@ -95,7 +104,8 @@ def _solve_all(options: ExperimentOptions) -> Runs:
                 answer = method(Sequencer(instance))
                 front = answer.front or ()
                 effort = time.process_time() - started, len(front), answer.proved
-                picks = {name: front[-1], _by_delay(name): front[0]} if name in SHIFTS else {name: front[0]}
+                picks = {name: front[0 if name in OPTIMISERS else -1]}
+                picks |= {_by_delay(name): front[0]} if name in SHIFTS else {}
                 for row, point in picks.items():
                     records[row].append((load, point.delay / load, 3600 * load / point.makespan, *effort))
     return {name: np.array(own, _RUN) for name, own in records.items()}
@@ -114,10 +124,13 @@ def _changes(title: str, runs: Runs, field: str, paper: dict[str, float], sign: 
     for name in OPTIMISERS:
         for baseline in SHIFTS:
             ours = (
-                _change(runs[name][field], runs[row][field], sign) for row in (baseline, _by_delay(baseline))
+                _change(runs[name][field], runs[row][field], sign)
+                for row in (baseline, _by_delay(baseline), _strict(baseline))
             )
             rows.append([name, baseline, f"{100 * sign * (paper[name] / paper[baseline] - 1):.1f}", *ours])
-    return Table(title, ["method", "over", "paper", "ours", "ours, over its least delay"], rows)
+    return Table(
+        title, ["method", "over", "paper", "ours", "over its least delay", "crossings counted"], rows
+    )
 
 
 def _change(values: Floats, baseline: Floats, sign: int) -> str:
