@@ -12,7 +12,7 @@ PROBLEM = Problem(
             baselines="runway_rl.baselines.landing.roster:BASELINES",
             references=("search",),
             learning="runway_rl.agents.landing:LEARNING",
-            episodes=200,
+            episodes=100,
             shard=50,
         ),
     ),

@@ -30,19 +30,20 @@ from runway_rl.problems.timing import TimingRules
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_EVALUATION_EFFORT = 0.5
+_QUICK_EFFORT = 0.5
+_QUICK_MOVES_PER_AIRCRAFT = 10_000
 _EVALUATION_NODES = 20_000
 _MOST_EFFORT = 100.0
 _SEARCH_SHARE_OF_MILP = 0.25
 _OUT_OF_TIME = "no schedule was found within the limits, which does not prove that there is none"
 
 
-def _plan_search(rules: TimingRules, runways: int) -> Answer:
-    return search(rules, runways, _EVALUATION_EFFORT)
+def _quick_search(rules: TimingRules, runways: int, time_limit: float = math.inf) -> Answer:
+    return search(rules, runways, _QUICK_EFFORT, time_limit, _QUICK_MOVES_PER_AIRCRAFT * len(rules.kind))
 
 
 def _plan_milp(rules: TimingRules, runways: int) -> Answer:
-    return prove(rules, _plan_search(rules, runways), nodes=_EVALUATION_NODES)
+    return prove(rules, _quick_search(rules, runways), nodes=_EVALUATION_NODES)
 
 
 def _plan(
@@ -60,7 +61,7 @@ BASELINES = (
     Baseline(
         "fcfs", "by target time, each to the runway that is free first", _player(first_come_first_served)
     ),
-    Baseline("search", "simulated annealing over orders at their optimal times", _player(_plan_search)),
+    Baseline("search", "simulated annealing over orders at their optimal times", _player(_quick_search)),
     Baseline(
         "milp", "a mixed-integer program on HiGHS, with a proof or a bound", _player(_plan_milp), slow=True
     ),
@@ -79,7 +80,7 @@ def _solve_search(instance: LandingInstance, time_limit: float) -> Solution:
 
 def _solve_milp(instance: LandingInstance, time_limit: float) -> Solution:
     deadline, rules = time.perf_counter() + time_limit, rules_of(instance)
-    start = search(rules, instance.runways, _EVALUATION_EFFORT, time_limit * _SEARCH_SHARE_OF_MILP)
+    start = _quick_search(rules, instance.runways, time_limit * _SEARCH_SHARE_OF_MILP)
     # The search's own bound is left out, so that a proof here is an independent one.
     answer = prove(rules, Answer(start.orders, start.cost), deadline - time.perf_counter())
     if not answer.proved:

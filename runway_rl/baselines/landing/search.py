@@ -1,6 +1,6 @@
 """The default method: anneal one stretch of the schedule after another, and keep what is no worse.
 
-The course of a search is the same on every machine. The clock only decides where it is cut off.
+The course of a search is seeded. The clock only decides where it is cut off.
 """
 
 import math
@@ -25,7 +25,7 @@ _FIRST_HEAT, _LAST_HEAT = (0.2, 3.0), 0.02
 """As multiples of what a typical aircraft pays for one typical separation."""
 _MOST_FINE_RAISES = 12
 _SHARE_OF_LENIENT_WALKS = 0.5
-_LEAST_PATIENCE = 200_000
+_LEAST_PATIENCE, _MOST_PATIENCE_PER_AIRCRAFT = 200_000, 30_000
 _WEIGHT_OF_STRAY_WALKS = 0.03
 """A walk that ends at the best cost again is a sign of convergence. One that ends above it hardly is."""
 _SECONDS_BETWEEN_CLOCK_READS = 0.01
@@ -33,8 +33,14 @@ _BOUND_SECONDS_PER_AIRCRAFT = 0.01
 """With less time than this, the bound enumerates shorter runs."""
 
 
-def search(rules: TimingRules, runways: int, effort: float = 1.0, time_limit: float = math.inf) -> Answer:
-    """Stops at the bound, at the time limit, or after a number of fruitless moves that `effort` scales."""
+def search(
+    rules: TimingRules,
+    runways: int,
+    effort: float = 1.0,
+    time_limit: float = math.inf,
+    move_limit: float = math.inf,
+) -> Answer:
+    """Stops at the bound, at a limit, or after a number of fruitless moves that `effort` scales."""
     deadline, count = time.perf_counter() + time_limit, len(rules.kind)
     start = first_come_first_served(rules, runways)
     if start.cost == 0:
@@ -43,7 +49,8 @@ def search(rules: TimingRules, runways: int, effort: float = 1.0, time_limit: fl
     if bound == math.inf:
         return Answer(start.orders, math.inf, bound)
     walker = _Walker(rules, start.orders, deadline)
-    walker.run(patience=effort * max(_LEAST_PATIENCE, 3 * count**3), good_enough=bound + tolerance(bound))
+    patience = effort * max(_LEAST_PATIENCE, count * min(3 * count**2, _MOST_PATIENCE_PER_AIRCRAFT))
+    walker.run(patience, move_limit, good_enough=bound + tolerance(bound))
     orders = orders_of(Lineup(walker.walk.best_orders, np.empty(0), walker.walk.best_counts))
     return Answer(orders, cost_of(rules, orders), bound)
 
@@ -89,15 +96,16 @@ class _Walker:
         self.moves_between_clock_reads = 1
         self.fine_is_too_low = False
 
-    def run(self, patience: float, good_enough: float) -> None:
+    def run(self, patience: float, moves_left: float, good_enough: float) -> None:
         moves_each, fruitless, raises = _MOVES_PER_AIRCRAFT[0], 0.0, 0
         while True:
             for focus in self._stretches():
                 reached = not self.best.overdue and self.best.cost + self.unavoidable <= good_enough
-                if reached or fruitless > patience or time.perf_counter() > self.deadline:
+                if reached or fruitless > patience or moves_left <= 0 or time.perf_counter() > self.deadline:
                     return
                 moves, before = moves_each * len(focus), self.best
                 end = self._anneal(focus, moves) if self.walk.paid[focus].any() else before
+                moves_left -= moves
                 strayed = not before.overdue and end.cost > before.cost + self.unit * _LAST_HEAT
                 fruitless += moves * (_WEIGHT_OF_STRAY_WALKS if strayed else 1.0)
                 if beats(self.best, before):
