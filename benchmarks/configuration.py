@@ -38,10 +38,9 @@ def against_milp(count: int, limit: float) -> None:
     for (found, _), (optimum, _) in zip(milp, exact, strict=False):
         assert found.bound - 1e-6 <= optimum.objective <= found.objective
     proved = sum(solution.status == "optimal" for solution, _ in milp)
-    mean = np.mean([taken if solution.status == "optimal" else limit for solution, taken in milp])
-    print(
-        f"milp: {proved} of {count} proved within {limit:g} s, mean {mean:.1f} s with time-outs at the limit"
-    )
+    # A time-out counts as the processor time that it got: its limit, or less on a busy machine.
+    mean = np.mean([min(taken, limit) for _, taken in milp])
+    print(f"milp: {proved} of {count} proved within {limit:g} s, mean {mean:.1f} s of processor time")
     print(f"exact is {mean / seconds[:count].mean():,.0f} times as fast on those {count}")
 
 

@@ -125,6 +125,14 @@ def test_at_the_time_limit_there_is_a_valid_plan_and_a_true_bound_but_no_claim(m
     assert check("configuration", instance, stopped) == []
 
 
+def test_an_instance_too_large_for_the_quick_bound_still_gets_its_optimum(monkeypatch):
+    instance = generate("configuration", 3)
+    optimum = solve("configuration", instance).objective
+    monkeypatch.setattr("runway_rl.baselines.configuration.exact._MOST_QUICK_STEPS", 0)
+    assert not Search(horizon_of(instance), Effort()).prices.rest.any()
+    assert solve("configuration", instance).objective == optimum
+
+
 def test_a_milp_too_large_to_build_is_refused():
     with pytest.raises(NotApplicable, match="use exact"):
         solve("configuration", generate("configuration", 0, {"periods": 200, "envelopes": 200}), "milp")

@@ -22,8 +22,11 @@ _PRICED_WIDTHS = (256, 1024, 4096, 16_384, 65_536, 262_144)
 _MOST_LABELS = 12_000_000
 """At 32 bytes each."""
 _MOST_TABLE_ENTRIES = 8_000_000
+_MOST_QUICK_STEPS = 3e8
 _TABLE_STEPS_PER_SECOND = 1e10
 _FIRST_STEP, _STEP_DECAY = 0.5, 0.01
+_STEP_OVERHEAD = 4000
+"""The work that a price step is worth on any instance."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Effort:
 def solve_exactly(horizon: Horizon, effort: Effort) -> Answer:
     compile_solver()
     search = Search(horizon, effort)
-    pricing_work = effort.price_steps * horizon.available.size * len(horizon.corners) / 2
+    pricing_work = effort.price_steps * (_STEP_OVERHEAD + horizon.available.size * len(horizon.corners) / 2)
     for width in _UNPRICED_WIDTHS:
         search.try_pass(width, pricing_work)
     if not search.proved and effort.price_steps:
@@ -70,7 +73,11 @@ class Search:
         self.horizon, self.effort = horizon, effort
         self.deadline = time.perf_counter() + effort.seconds
         self.capacities = tabulate(horizon.corners, horizon.transition)
-        self.prices = no_prices(horizon, self.capacities)
+        # Even the quick bound would overrun a short time limit on the largest instances.
+        quick = len(horizon.arrivals) * self.capacities.arrivals.size <= _MOST_QUICK_STEPS
+        self.prices = (
+            no_prices(horizon, self.capacities) if quick else PriceSearch(horizon, self.capacities).best
+        )
         self.cost, self.bound, self.work = math.inf, 0.0, 0
         self._cutoff = math.inf
         self._work_per_width = self._seconds_per_width = 0.0
