@@ -8,7 +8,7 @@ import numpy as np
 from runway_rl.core.arrays import Array, Flags, Floats, Ints, Streams
 from runway_rl.core.compiled import compiled, inlined
 from runway_rl.core.rng import below
-from runway_rl.problems.landing.dynamics import EARLY, LATE, ROUNDING, release_time
+from runway_rl.problems.landing.dynamics import EARLY, LATE, ROUNDING, Lineup, release_times
 from runway_rl.problems.landing.generator import draw_aircraft
 from runway_rl.problems.timing import TimingRules, deviation_cost, optimal_times
 
@@ -158,42 +158,34 @@ def _fine(rules: TimingRules) -> float:
 
 
 @inlined
+def _in_view(batch: Episodes, row: int) -> Ints:
+    return batch.queue[
+        row, batch.landed[row] : min(batch.count[row], batch.landed[row] + batch.legal.shape[1])
+    ]
+
+
+@inlined
 def _update_choices(batch: Episodes, rules: TimingRules, row: int) -> None:
-    waiting, lengths = (
-        batch.queue[row, batch.landed[row] : batch.count[row]],
-        batch.lengths[row, : batch.runways[row]],
-    )
-    _look_ahead(
-        rules, waiting, batch.orders[row], lengths, batch.rushed[row], batch.soonest[row], batch.legal[row]
-    )
+    waiting, runways = _in_view(batch, row), batch.runways[row]
+    rushed = Lineup(batch.orders[row], batch.rushed[row], batch.lengths[row, :runways])
+    release_times(rules, rushed, waiting, batch.soonest[row])
+    _mark_legal(rules, waiting, runways, batch.soonest[row], batch.legal[row])
 
 
 @compiled
-def _look_ahead(
-    rules: TimingRules,
-    waiting: Ints,
-    orders: Ints,
-    lengths: Ints,
-    rushed: Floats,
-    soonest: Floats,
-    legal: Flags,
-) -> None:
-    """Fill `soonest` and `legal`. Only actions that are sure to miss a window are ruled out."""
-    visible, runways = min(len(waiting), len(legal)), len(lengths)
-    last_start, first_close = -math.inf, math.inf
+def _mark_legal(rules: TimingRules, waiting: Ints, runways: int, soonest: Floats, legal: Flags) -> None:
+    """Only actions that are sure to miss a window are ruled out."""
+    visible, last_start, first_close = len(waiting), -math.inf, math.inf
     for slot in range(visible):
         first_close = min(first_close, rules.latest[waiting[slot]])
         for runway in range(runways):
-            soonest[slot, runway] = release_time(
-                rules, orders, rushed, runway, lengths[runway], waiting[slot]
-            )
             last_start = max(last_start, soonest[slot, runway])
     any_legal = False
     for slot in range(len(legal)):
         for runway in range(legal.shape[1]):
             allowed = slot < visible and runway < runways
             if allowed and max(soonest[slot, runway] + rules.widest, last_start) > first_close:
-                allowed = _leaves_room(rules, waiting, visible, soonest, runways, slot, runway)
+                allowed = _leaves_room(rules, waiting, soonest, runways, slot, runway)
             legal[slot, runway] = allowed
             any_legal |= allowed
     if not any_legal:
@@ -202,15 +194,15 @@ def _look_ahead(
                 legal[slot, runway] = True
 
 
-@inlined
+@compiled
 def _leaves_room(
-    rules: TimingRules, waiting: Ints, visible: int, soonest: Floats, runways: int, slot: int, runway: int
+    rules: TimingRules, waiting: Ints, soonest: Floats, runways: int, slot: int, runway: int
 ) -> bool:
     """Whether this aircraft makes its window, and each other one in view still could."""
     start, leader = soonest[slot, runway], rules.kind[waiting[slot]]
     room = start <= rules.latest[waiting[slot]] + ROUNDING
     other = 0
-    while room and other < visible:
+    while room and other < len(waiting):
         if other != slot:
             time = max(soonest[other, runway], start + rules.separation[leader, rules.kind[waiting[other]]])
             for elsewhere in range(runways):
@@ -226,16 +218,14 @@ def observe(batch: Episodes, observations: Array) -> None:
     """Fill zeroed observations. Times count from the target of the first aircraft that waits."""
     window, most_runways = batch.legal.shape[1:]
     width = SLOT_FIELDS + 2 * most_runways + window
+    ready = np.empty((window, most_runways))
     for row in range(len(observations)):
-        rules, first, runways = row_rules(batch, row), batch.landed[row], batch.runways[row]
-        visible = min(window, batch.count[row] - first)
-        orders, times, lengths = batch.orders[row], batch.times[row], batch.lengths[row]
+        rules, waiting, runways = row_rules(batch, row), _in_view(batch, row), batch.runways[row]
+        orders, times, lengths = batch.orders[row], batch.times[row], batch.lengths[row, :runways]
+        release_times(rules, Lineup(orders, times, lengths), waiting, ready)
+        visible = len(waiting)
         for slot in range(visible):
-            aircraft, origin, at = (
-                batch.queue[row, first + slot],
-                rules.target[batch.queue[row, first]],
-                slot * width,
-            )
+            aircraft, origin, at = waiting[slot], rules.target[waiting[0]], slot * width
             observations[row, at + PRESENT] = 1.0
             observations[row, at + EARLIEST] = rules.earliest[aircraft] - origin
             observations[row, at + TARGET] = rules.target[aircraft] - origin
@@ -244,12 +234,11 @@ def observe(batch: Episodes, observations: Array) -> None:
             observations[row, at + LATE_COST] = rules.slopes[aircraft, LATE]
             at += SLOT_FIELDS
             for runway in range(runways):
-                ready = release_time(rules, orders, times, runway, lengths[runway], aircraft)
-                observations[row, at + runway] = ready - origin
+                observations[row, at + runway] = ready[slot, runway] - origin
                 observations[row, at + most_runways + runway] = batch.soonest[row, slot, runway] - origin
             at += 2 * most_runways
             for other in range(visible):
-                gap = rules.separation[rules.kind[aircraft], rules.kind[batch.queue[row, first + other]]]
+                gap = rules.separation[rules.kind[aircraft], rules.kind[waiting[other]]]
                 observations[row, at + other] = gap if other != slot else 0.0
         rushed = batch.rushed[row]
         for runway in range(runways if visible else 0):
@@ -261,7 +250,7 @@ def observe(batch: Episodes, observations: Array) -> None:
                 observations[row, at + 1 + index] = price
 
 
-@inlined
+@compiled
 def _advance_price(
     rules: TimingRules, orders: Ints, times: Floats, rushed: Floats, runway: int, length: int, advance: float
 ) -> float:

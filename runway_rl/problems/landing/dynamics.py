@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runway_rl.core.arrays import Floats, Ints
-from runway_rl.core.compiled import compiled, inlined
+from runway_rl.core.compiled import compiled
 from runway_rl.problems.landing.instance import LandingInstance
 from runway_rl.problems.timing import TimingRules
 
@@ -83,29 +83,30 @@ def empty_lineup(runways: int, aircraft: int) -> Lineup:
     )
 
 
-@inlined
-def release_time(
-    rules: TimingRules, orders: Ints, times: Floats, runway: int, count: int, aircraft: int
-) -> float:
-    """The first time at which `aircraft` can follow the first `count` landings on a runway."""
-    time = rules.earliest[aircraft]
-    for place in range(count - 1, -1, -1):
-        if times[runway, place] + rules.widest <= time:
-            break
-        gap = rules.separation[rules.kind[orders[runway, place]], rules.kind[aircraft]]
-        time = max(time, times[runway, place] + gap)
-    return time
+@compiled
+def release_times(rules: TimingRules, lineup: Lineup, waiting: Ints, releases: Floats) -> None:
+    """Fill `releases[k, runway]` with the first time at which `waiting[k]` can land next on that runway."""
+    orders, times, counts = lineup
+    for k in range(len(waiting)):
+        follower = rules.kind[waiting[k]]
+        for runway in range(len(counts)):
+            time, place = rules.earliest[waiting[k]], counts[runway] - 1
+            while place >= 0 and times[runway, place] + rules.widest > time:
+                gap = rules.separation[rules.kind[orders[runway, place]], follower]
+                time, place = max(time, times[runway, place] + gap), place - 1
+            releases[k, runway] = time
 
 
 @compiled
 def serve_in_order(rules: TimingRules, queue: Ints, lineup: Lineup) -> None:
     """Add each aircraft to the first runway that can take it soonest, at its target or after."""
     orders, times, counts = lineup
-    for aircraft in queue:
-        best, best_time = 0, math.inf
+    releases = np.empty((1, len(counts)))
+    for k in range(len(queue)):
+        release_times(rules, lineup, queue[k : k + 1], releases)
+        aircraft, best, best_time = queue[k], 0, math.inf
         for runway in range(len(counts)):
-            time = release_time(rules, orders, times, runway, counts[runway], aircraft)
-            time = max(time, rules.target[aircraft])
+            time = max(releases[0, runway], rules.target[aircraft])
             if time < best_time:
                 best, best_time = runway, time
         orders[best, counts[best]], times[best, counts[best]] = aircraft, best_time
