@@ -1,8 +1,8 @@
 """The least cost, and the whole front of delay and makespan.
 
 Taking aircraft away never adds delay. So the optimum of the last few aircraft bounds their share of
-the optimum of a few more, and so on back to the first: a Russian doll search (Verfaillie, Lemaître
-and Schiex, 1996). Where a doll is too hard, a new one starts, and the bounds of the two add up.
+the optimum of a few more, and so on back to the first: a Russian doll search. Where a doll is too
+hard, a new one starts, and the bounds of the two add up.
 """
 
 import math

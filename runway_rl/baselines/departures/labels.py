@@ -122,7 +122,7 @@ def admit(layer: Layer, row: int, buckets: Array, lag_cost: float) -> bool:
     labels, gone, ready = layer
     label = labels[row]
     bucket = np.int64(label.key >> np.uint64(32)) % len(buckets)
-    previous, other = NOBODY, np.int64(buckets[bucket])
+    previous, other = NOBODY, buckets[bucket]
     while other != NOBODY:
         rival = labels[other]
         same_set = rival.key == label.key
@@ -142,6 +142,6 @@ def admit(layer: Layer, row: int, buckets: Array, lag_cost: float) -> bool:
             buckets[bucket] = rival.next_in_bucket
         else:
             labels[previous].next_in_bucket = rival.next_in_bucket
-        other = np.int64(rival.next_in_bucket)
+        other = rival.next_in_bucket
     label.next_in_bucket, label.alive, buckets[bucket] = buckets[bucket], True, row
     return True

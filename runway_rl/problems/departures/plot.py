@@ -84,9 +84,9 @@ def _draw_queues(axes: Axes, snapshot: Snapshot) -> None:
         for place, number in enumerate(numbers[:_MOST_IN_LANE]):
             one, due = snapshot.instance.aircraft[number], snapshot.waiting[number] - snapshot.now
             style = _style(snapshot.instance, one)
-            fill = style["facecolors"] if due <= 0 else "white"
-            edge = style["facecolors"] if due > 0 else style["edgecolors"]
-            axes.scatter(place, lane, **style | {"facecolors": fill, "edgecolors": edge})
+            if due > 0:
+                style.update(facecolors="white", edgecolors=style["facecolors"])
+            axes.scatter(place, lane, **style)
             fix = f" {one.fix}" if snapshot.instance.trails.get(one.fix_key) else ""
             text = f"{plain(one.id + fix)}\n{due / 60:+.1f}"
             axes.annotate(text, (place, lane), (8, 0), textcoords="offset points", va="center", fontsize=7)
@@ -121,7 +121,7 @@ def _draw_runway(axes: Axes, instance: DeparturesInstance, times: Mapping[int, f
 def _heights(instance: DeparturesInstance, times: Mapping[int, float]) -> dict[int, float]:
     """The lowest level on its side of the runway where an aircraft's line and label cover no other."""
     room = max(60.0, (max(times.values(), default=0) - min(times.values(), default=0)) / 18)
-    heights = {}
+    heights: dict[int, float] = {}
     for kind, side in ("departure", 1), ("crossing", -1):
         own = [number for number in times if instance.aircraft[number].kind == kind]
         taken_until: list[float] = []
