@@ -2,7 +2,7 @@
 
 python benchmarks/sequencing.py [PROGRAMS]
 
-Benders solves an even spread of the simulation's stochastic programs, 12 unless told otherwise, and its time
+Benders solves an even spread of the simulation's stochastic programs, 3 unless told otherwise, and its time
 is scaled up to all of them. Give a large number to solve every one.
 """
 
@@ -48,7 +48,7 @@ if __name__ == "__main__":
     programs = programs_of_one_simulation()
     ours = seconds(partial(simulate, TwoStage()), repeats=5)
     print(f"stochastic      {ours:8.3f} s for 93 flights and {len(programs)} programs")
-    count = min(int(sys.argv[1]) if sys.argv[1:] else 12, len(programs))
+    count = min(int(sys.argv[1]) if sys.argv[1:] else 3, len(programs))
     sample = [programs[(2 * index + 1) * len(programs) // (2 * count)] for index in range(count)]
     for method in extensive_form, benders:
         whole = seconds(partial(solve_and_compare, method, sample)) * len(programs) / count

@@ -66,7 +66,7 @@ def extensive_form(window: Window, scenarios: Ints) -> tuple[Ints, float]:
     for levels, chance in _distinct(window, scenarios):
         filled = _add_second_stage(program, window, levels, chance)
         for (slot, kind), x in np.ndenumerate(chosen):
-            program.constrain([*filled[slot][kind], (x, -1)], 0, 0)
+            program.constrain([*filled[slot][kind], (int(x), -1)], 0, 0)
     outcome = program.solve()
     return outcome.values[chosen].argmax(axis=1), outcome.objective
 
@@ -101,5 +101,7 @@ def benders(window: Window, scenarios: Ints, deadline: float = math.inf) -> tupl
         if cost < best_cost:
             best, best_cost = sequence, cost
         constant = recourse - slopes[np.arange(len(sequence)), sequence].sum()
-        master.constrain([(second_stage, 1), *zip(chosen.flat, -slopes.ravel(), strict=True)], low=constant)
+        master.constrain(
+            [(second_stage, 1), *zip(chosen.ravel().tolist(), -slopes.ravel(), strict=True)], low=constant
+        )
     return best, math.nan

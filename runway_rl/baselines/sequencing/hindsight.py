@@ -46,8 +46,8 @@ class _Effort:
     width: int
     deadline: float
 
-    def timed(self, order: Ints, bound: float = 0.0) -> Best:
-        return Best(order, *optimal_schedule(self.rules, self.kinds[order], self.due[order]), bound)
+    def timed(self, order: Ints) -> Best:
+        return Best(order, *optimal_schedule(self.rules, self.kinds[order], self.due[order]), 0.0)
 
     def search(self, flights: Ints, search: Search) -> tuple[Ints, float]:
         if search.ceiling < math.inf and time.perf_counter() > self.deadline:
@@ -69,7 +69,7 @@ class _Effort:
             return found
         order, bound = self.search(flights, Search(width, _BOUND_STEP, found.cost, optimistic=True))
         if math.isnan(bound):
-            return found._replace(bound=self.bound_by_parts(flights))
+            return self.improved(found, order, self.bound_by_parts(flights))
         found = self.improved(found, order, bound)
         if found.proved or not exactly:
             return found
@@ -100,6 +100,14 @@ class _Effort:
         parts = (self.beam(part, min(self.width, 32)) for part in (flights[first], flights[~first]))
         return sum(self.prove(part, exactly=False).bound for part in parts)
 
+    def prove_in_stretches(self, found: Best) -> Best:
+        stretches = self.stretches(found.order)
+        if len(stretches) == 1:
+            return self.prove(found)
+        parts = [self.prove(self.timed(stretch)) for stretch in stretches]
+        joined = np.concatenate([part.order for part in parts])
+        return self.improved(found, joined, sum(part.bound for part in parts))
+
     def stretches(self, order: Ints) -> list[Ints]:
         """The order, cut where the runway stands idle for longer than any separation."""
         times = np.empty(len(order))
@@ -108,7 +116,7 @@ class _Effort:
         cuts = [0]
         for cut in 1 + np.flatnonzero(next_due[1:] - times[:-1] > self.rules.separation.max()):
             if cut - cuts[-1] >= _STRETCH:
-                cuts.append(cut)
+                cuts.append(int(cut))
         return np.split(order, cuts[1:])
 
 
@@ -117,18 +125,15 @@ def best_schedule(
 ) -> Best:
     """Try each beam width in turn until there is a proof, or too little time for the next."""
     by_time = np.argsort(due, kind="stable")
-    flights, lap = np.arange(len(due)), 0.0
-    best = Best(flights, *optimal_schedule(rules, kinds[by_time], due[by_time]), 0.0)
+    kinds, due, times, lap = kinds[by_time], due[by_time], np.empty(len(due)), 0.0
+    best = Best(np.arange(len(due)), times, queue_up(rules, kinds, due, free_runway(rules), times), 0.0)
     for width, before in zip(widths, [1, *widths], strict=False):
         started = time.perf_counter()
         if best.proved or started + 1.5 * lap * width / before > deadline:
             break
-        effort = _Effort(rules, kinds[by_time], due[by_time], width, deadline)
-        best = min(best, effort.beam(flights, width)._replace(bound=best.bound), key=lambda found: found.cost)
-        parts = [effort.prove(effort.timed(stretch)) for stretch in effort.stretches(best.order)]
-        joined = effort.timed(np.concatenate([part.order for part in parts]))
-        bound = max(best.bound, sum(part.bound for part in parts))
-        best = min(best, joined, key=lambda found: found.cost)._replace(bound=bound)
+        effort = _Effort(rules, kinds, due, width, deadline)
+        found = effort.beam(np.arange(len(due)), width)._replace(bound=best.bound)
+        best = effort.prove_in_stretches(found if found.cost < best.cost else best)
         lap = time.perf_counter() - started
     return best._replace(order=by_time[best.order], bound=best.cost if best.proved else best.bound)
 

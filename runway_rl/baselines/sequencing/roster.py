@@ -26,7 +26,7 @@ BASELINES = (
     ),
     Baseline(
         "benders",
-        "the same model by Benders decomposition on HiGHS",
+        "the same model by Benders decomposition on HiGHS; some 20 minutes an episode",
         lambda _: RollingPlayer(TwoStage(optimiser=BendersOptimiser()), PAPER_COMMIT),
         slow=True,
     ),

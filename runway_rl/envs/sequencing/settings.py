@@ -23,21 +23,21 @@ _GENERATED_ONLY = ("arrivals", "departures", "minutes")
 class SequencingSettings(ReplaySettings):
     """The defaults are the paper's densest schedule with fleet mix 2."""
 
-    arrivals: int = Field(42, ge=0, le=MAX_FLIGHTS)
-    departures: int = Field(51, ge=0, le=MAX_FLIGHTS)
-    minutes: float = Field(60.0, ge=1, le=7 * 24 * 60)
+    arrivals: int = Field(default=42, ge=0, le=MAX_FLIGHTS)
+    departures: int = Field(default=51, ge=0, le=MAX_FLIGHTS)
+    minutes: float = Field(default=60.0, ge=1, le=7 * 24 * 60)
     mix: int | tuple[float, ...] = 2
     separation: Separation = "paper"
     costs: Costs = {}
     max_early: Early = DEFAULT_MAX_EARLY
-    pushback_sd: float = Field(PUSHBACK_SD, ge=0, le=3600)
-    taxi_sd: float = Field(120.0, ge=0, le=3600)
-    arrival_sd: float = Field(180.0, ge=0, le=3600)
-    correlation: float = Field(0.0, ge=0, le=1)
-    interval: float = Field(900.0, ge=30, le=3600)
-    reveal: float = Field(900.0, le=86_400)
-    commit: float = Field(900.0, le=86_400)
-    horizon: float = Field(3600.0, le=86_400)
+    pushback_sd: float = Field(default=PUSHBACK_SD, ge=0, le=3600)
+    taxi_sd: float = Field(default=120.0, ge=0, le=3600)
+    arrival_sd: float = Field(default=180.0, ge=0, le=3600)
+    correlation: float = Field(default=0.0, ge=0, le=1)
+    interval: float = Field(default=900.0, ge=30, le=3600)
+    reveal: float = Field(default=900.0, le=86_400)
+    commit: float = Field(default=900.0, le=86_400)
+    horizon: float = Field(default=3600.0, le=86_400)
 
     @field_validator("mix")
     @classmethod

@@ -208,7 +208,13 @@ class Sequencing(Simulator[SequencingSettings]):
         real = np.where(flights["revealed"], flights["time"], np.nan)
         axes = figure.subplots()
         heights = draw_lanes(axes, TYPES, flights["kind"], flights["scheduled"], real, used)
-        planned = {"marker": "|", "markersize": 11, "color": "#009E73", "markeredgewidth": 1.6, "zorder": 4}
+        planned: dict[str, Any] = {
+            "marker": "|",
+            "markersize": 11,
+            "color": "#009E73",
+            "markeredgewidth": 1.6,
+            "zorder": 4,
+        }
         axes.plot(slots["planned"] / 60, heights[slots["flight"]], ls="", label="slot as planned", **planned)
         if not self.done[row]:
             clock = state["clock"] / 60

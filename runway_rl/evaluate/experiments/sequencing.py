@@ -10,7 +10,7 @@ from runway_rl.core.figures import colour, new_figure
 from runway_rl.core.progress import progress
 from runway_rl.core.seeds import first_seed
 from runway_rl.core.tables import Table
-from runway_rl.envs.sequencing import SequencingSettings
+from runway_rl.envs.simulator import task_settings
 from runway_rl.evaluate.entrants import prepare
 from runway_rl.evaluate.episodes import play
 from runway_rl.evaluate.report import Picture, Report
@@ -45,7 +45,7 @@ def run(options: ExperimentOptions) -> Report:
     with progress("reproducing", len(cases), options.progress) as update:
         for done, (mix, minutes, name) in enumerate(cases):
             update(done, f"mix {mix}, {minutes} minutes, {name}")
-            settings = SequencingSettings(mix=mix, minutes=minutes)
+            settings = task_settings(task, {"mix": mix, "minutes": minutes})
             player = prepare(task, settings, name, name)().player
             played = play(task, settings, player, first_seed("test", options.seed), replications)
             samples[mix, minutes, name] = {"cost": played.costs, **played.metrics}

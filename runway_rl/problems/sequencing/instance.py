@@ -47,7 +47,7 @@ class SequencingInstance(Instance):
 
     flights: tuple[Flight, ...] = Field(max_length=MAX_FLIGHTS)
     separation: Separation = "paper"
-    runways: tuple[VirtualRunway, ...] | None = Field(None, min_length=1, max_length=64)
+    runways: tuple[VirtualRunway, ...] | None = Field(default=None, min_length=1, max_length=64)
     costs: Costs = {}
     """By type, in place of the defaults. A flight's own `cost` comes first."""
     max_early: Early = DEFAULT_MAX_EARLY

@@ -47,11 +47,11 @@ def draw_lanes(
 
 
 def add_legend(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4, frameon=False)
 
 
 def draw_schedule(instance: SequencingInstance, schedule: Sequence[Mapping[str, Any]], title: str) -> Figure:
