@@ -10,6 +10,7 @@ import numpy as np
 
 from runway_rl.catalog import find_task, resolve
 from runway_rl.core.figures import colour, new_figure, plain
+from runway_rl.evaluate.entrants import SHIPPED_AGENT
 from runway_rl.evaluate.report import Picture, Report, Table
 from runway_rl.evaluate.statistics import Estimate, decimals
 
@@ -169,6 +170,9 @@ def _comparison(evaluation: Evaluation) -> Picture:
 
 def learning_curves(evaluation: Evaluation) -> Picture | None:
     curves = {r.policy: card.curve for r in evaluation.results if (card := r._entrant.card) and card.curve}
+    if len(curves) > 1:
+        # Its long run, perhaps on other settings, would squash the user's own.
+        curves.pop(SHIPPED_AGENT, None)
     if not curves:
         return None
     figure = new_figure(8, 3.6)
@@ -183,7 +187,7 @@ def learning_curves(evaluation: Evaluation) -> Picture | None:
     axes.set(xlabel="training steps, millions", ylabel=find_task(evaluation.task).cost)
     if len(curves) <= 10:
         axes.legend()
-    caption = "On the validation episodes, which are not those of the table. The star is the checkpoint kept."
+    caption = "On validation episodes under the training settings. The star is the checkpoint kept."
     return Picture("Learning curve", figure, caption)
 
 

@@ -47,12 +47,12 @@ class Row(Model):
     seconds_per_decision: float
 
     @property
-    def agent_outcome(self) -> Literal["wins", "loses", "level"] | None:
-        """Level unless the paired 95% interval leaves out zero, and what rounding could explain."""
+    def agent_outcome(self) -> Literal["wins", "loses", "unclear"] | None:
+        """Unclear unless the paired 95% interval leaves out zero, and what rounding could explain."""
         if self.lead is None or self.lead.low is None or self.lead.high is None:
             return None
         noise = 1e-9 * abs(self.cost.mean)
-        return "loses" if self.lead.low > noise else "wins" if self.lead.high < -noise else "level"
+        return "loses" if self.lead.low > noise else "wins" if self.lead.high < -noise else "unclear"
 
 
 class Scoreboard(Model):

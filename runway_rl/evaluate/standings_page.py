@@ -9,6 +9,7 @@ from runway_rl.evaluate.scoreboard import SEED, Row, Scoreboard, Training
 from runway_rl.evaluate.statistics import decimals
 
 FORMAT_VERSION = 1
+_VERDICTS = {"wins": "agent wins", "loses": "agent loses", "unclear": "too close", None: ""}
 _INTRODUCTION = f"""\
 # Results
 
@@ -16,7 +17,7 @@ Every baseline and each shipped agent (`{SHIPPED_AGENT}`), at the default settin
 `runway-rl leaderboard --overwrite` writes this page; [evaluation.md](evaluation.md) explains the method.
 
 - Lower cost is better, and ± is a 95% interval. Gaps and verdicts are paired: all meet the same traffic.
-- The agent wins or loses if the interval of the paired difference leaves out zero. Otherwise it is level.
+- The agent wins or loses if the interval of the paired difference leaves out zero.
 - A policy marked (bound) sees the future, so it is no rival. So does one marked (best found), whose plans
   are not all proved optimal.
 - A slow baseline plays only the first episodes, as many as fit its time allowance. Compare it by its gap,
@@ -47,15 +48,15 @@ def overview(boards: Sequence[Scoreboard]) -> Table:
         agent = next((row for row in board.rows if row.policy == SHIPPED_AGENT), None)
         rivals = [row for row in _ranked(board) if not row.hindsight]
         verdicts = [
-            ", ".join(row.policy for row in rivals if row.agent_outcome == outcome) or "none"
-            for outcome in ("loses", "level", "wins")
+            ", ".join(_rival(board, row) for row in rivals if row.agent_outcome == outcome) or "none"
+            for outcome in ("loses", "unclear", "wins")
         ]
         reference = next((_label(row) for row in board.rows if row.policy == board.reference), "")
         rows.append(
             [board.task, reference, *([_gap(board, agent), *verdicts] if agent else ["no agent", "", "", ""])]
         )
     return Table(
-        "Shipped agents", ["task", "reference", "agent's gap", "loses to", "level with", "beats"], rows
+        "Shipped agents", ["task", "reference", "agent's gap", "loses to", "too close to call", "beats"], rows
     )
 
 
@@ -67,7 +68,7 @@ def _table(board: Scoreboard) -> Table:
             f"{row.episodes:,}",
             f"{row.cost:,.{places}f}",
             _gap(board, row),
-            "" if row.hindsight else row.agent_outcome or "",
+            "" if row.hindsight else _VERDICTS[row.agent_outcome],
             duration(row.seconds_per_decision),
             _budget(board.training) if row.policy == SHIPPED_AGENT and board.training else "",
         ]
@@ -75,7 +76,7 @@ def _table(board: Scoreboard) -> Table:
     ]
     gap = f"gap to {board.reference}" if board.reference else "gap"
     return Table(
-        board.task, ["policy", "episodes", board.cost, gap, "the agent", "per decision", "training"], rows
+        board.task, ["policy", "episodes", board.cost, gap, "verdict", "per decision", "training"], rows
     )
 
 
@@ -87,6 +88,10 @@ def _ranked(board: Scoreboard) -> list[Row]:
 
 def _label(row: Row) -> str:
     return hindsight_label(row.policy, row.proved) if row.hindsight else row.policy
+
+
+def _rival(board: Scoreboard, row: Row) -> str:
+    return row.policy + f" ({row.episodes:,} episodes)" * (row.episodes < board.episodes)
 
 
 def _gap(board: Scoreboard, row: Row) -> str:

@@ -75,13 +75,23 @@ def test_the_page_has_evaluates_figures_and_says_where_the_agent_loses(rank, tmp
     overview = next(line for line in page.splitlines() if line.startswith("| toy |")).strip("| ").split(" | ")
     loses, level, beats = (set(cell.split(", ")) for cell in overview[3:])
     assert overview[2] == f"{found['ppo'].gap:+.1%}" and "| oracle (bound) |" in page
-    assert {"exact", "milp"} <= loses and "longest" in beats and "oracle" not in loses | level | beats
+    assert (
+        {"exact", "milp (7 episodes)"} <= loses
+        and "longest" in beats
+        and "oracle" not in loses | level | beats
+    )
     for rival in "random", "fcfs":
         lead = found.difference("ppo", rival)
         assert rival in (loses if lead.low > 0 else beats if lead.high < 0 else level)
     assert "million steps" in page and "`runway-rl train toy --algo ppo --seed 0" in page
     assert "pairs is absent: it needs two runways." in page and "ppo is absent: no agent is shipped" in page
     assert "Not evaluated:" in page
+
+
+def test_the_shipped_agents_learning_curve_makes_way_for_the_users_own(shipped):
+    for policies, drawn in (["ppo"], "ppo"), ({"ppo": "ppo", "mine": shipped}, "mine"):
+        figure = evaluate("toy", policies, episodes=2, progress=False).report().pictures[1].figure
+        assert figure.axes[0].get_legend_handles_labels()[1] == [drawn]
 
 
 def test_a_slow_baseline_is_paired_with_the_same_few_episodes(rank):

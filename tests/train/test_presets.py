@@ -44,6 +44,7 @@ def test_every_bundled_preset_loads_and_is_written_as_it_is_read(algo, tmp_path)
         PLAIN.upper().replace("_", "-").encode(),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_a_file_as_people_save_it_reads_as_a_clean_one(data, tmp_path):
     (tmp_path / "clean.toml").write_text(PLAIN)
     (tmp_path / "saved.toml").write_bytes(data)
