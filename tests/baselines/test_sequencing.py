@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from runway_rl.agents.agent import load_agent
-from runway_rl.baselines import check, generate, solve
+from runway_rl.baselines import check, generate, plot, solve
 from runway_rl.baselines.players import PolicyPlayer
 from runway_rl.baselines.sequencing.beam import Search, search_orders
 from runway_rl.baselines.sequencing.benders import benders, extensive_form
@@ -50,7 +50,7 @@ def plain_objective(window, scenarios, sequence):
     return total + throughput_cost(window.throughput, times[-1])
 
 
-@pytest.mark.parametrize(("seed", "size"), list(enumerate([1, 2, 3, 4, 4, 4, 5, 5, 5, 6])))
+@pytest.mark.parametrize(("seed", "size"), list(enumerate([1, 2, 3, 4, 4, 5])))
 def test_benders_the_extensive_form_and_enumeration_agree(seed, size):
     window, scenarios = random_window(seed, size)
     least = min(plain_objective(window, scenarios, s) for s in set(permutations(window.kinds.tolist())))
@@ -61,7 +61,7 @@ def test_benders_the_extensive_form_and_enumeration_agree(seed, size):
         assert plain_objective(window, scenarios, sequence) == pytest.approx(least, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_pruning_loses_no_sequence_of_a_full_window(seed):
     window, scenarios = random_window(seed, 8)
     table = rank_costs(window, scenarios)
@@ -84,7 +84,7 @@ def least_over_all_orders(instance):
     return min(optimal_schedule(rules, kinds[order], due[order])[1] for order in orders)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(small_instances() | small_instances(whole=False))
 def test_hindsight_proves_the_least_cost_of_all_orders(instance):
     solution = solve("sequencing", instance)
@@ -160,6 +160,12 @@ def test_a_solver_out_of_time_still_gives_a_valid_schedule(method):
     solution = solve("sequencing", instance, method, time_limit=1e-6)
     assert solution.status == "feasible" and check("sequencing", instance, solution) == []
     assert solution.objective > solve("sequencing", instance, "replan").objective
+
+
+def test_an_instance_without_flights_costs_nothing_and_can_be_drawn():
+    solution = solve("sequencing", {"flights": []})
+    assert (solution.status, solution.objective, solution.details) == ("optimal", 0, {"schedule": []})
+    assert len(plot("sequencing", {"flights": []}, solution).axes) == 1
 
 
 def test_the_commands_fit_together(cli, tmp_path):

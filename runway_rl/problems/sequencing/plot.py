@@ -26,7 +26,7 @@ def draw_lanes(
     for lane in range(len(names)):
         own = np.flatnonzero(types == lane)
         own = own[np.argsort(scheduled[own], kind="stable")]
-        heights[own] += 0.17 * (np.arange(len(own)) % _ROWS_IN_LANE - _ROWS_IN_LANE // 2)
+        heights[own] += 0.17 * (np.arange(len(own)) % _ROWS_IN_LANE - (min(len(own), _ROWS_IN_LANE) - 1) / 2)
         if lane % 2:
             axes.axhspan(lane - 0.5, lane + 0.5, color="0.95", zorder=0)
     scheduled, real, used = scheduled / 60, real / 60, used / 60
