@@ -1,6 +1,7 @@
 """The `runway-rl` command. Each module here adds its commands, and imports what they need when they run."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -17,6 +18,9 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 when done, 1 when infeasible or a check fails, 2 on bad input, 130 when interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A batch job's locale may lack ± or a user's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     for module in pkgutil.iter_modules(__path__):
         importlib.import_module(f"{__name__}.{module.name}")
     with warnings.catch_warnings():

@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 
@@ -131,6 +132,14 @@ def test_a_missing_extra_is_named(module, command, extra, cli, toy, monkeypatch)
     monkeypatch.setitem(sys.modules, module, None)
     result = cli(*command.split())
     assert result.code == 2 and f".[{extra}]" in result.err
+
+
+def test_a_table_prints_under_an_ascii_locale(cli, toy, monkeypatch):
+    screen = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", screen)
+        assert cli("evaluate", toy, "--episodes", 5).code == 0
+    assert b"gap to exact" in screen.buffer.getvalue()
 
 
 def test_values_are_read_as_people_type_them():
