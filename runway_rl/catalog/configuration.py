@@ -21,7 +21,7 @@ PROBLEM = Problem(
             baselines="runway_rl.baselines.configuration.roster:FORECAST_BASELINES",
             references=("hindsight",),
             learning="runway_rl.agents.configuration:FORECAST_LEARNING",
-            episodes=200,
+            episodes=150,
             shard=50,
         ),
     ),

@@ -175,6 +175,12 @@ def test_rolling_acts_on_the_forecast_and_not_on_the_truth():
     assert envelopes_played(Rolling(), instance | {"forecast": wrong}, forecast=True)[0] == 1
 
 
+def test_rolling_does_not_switch_for_nothing():
+    envelopes = [{"name": name, "points": [[0, 20], [20, 0]]} for name in "ABC"]
+    instance = two_runways(envelopes=envelopes, transition=[[1] * 3] * 3, initial="B")
+    assert envelopes_played(Rolling(), instance, forecast=True)[:2] == [1, 1]
+
+
 def test_rolling_on_a_perfect_forecast_of_the_whole_day_is_optimal():
     env = make(True)
     instance = generate("configuration", 4, {"periods": 12})

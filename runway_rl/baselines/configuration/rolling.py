@@ -1,18 +1,23 @@
 """Solves each period afresh as if the forecast were true, and plays the plan's first period."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from runway_rl.baselines.configuration.exact import Effort, solve_exactly
+from runway_rl.baselines.configuration.labels import sweep
+from runway_rl.baselines.configuration.prices import no_prices, tabulate
+from runway_rl.baselines.configuration.simple import Greedy
 from runway_rl.baselines.players import Player
 from runway_rl.core.arrays import Array, Ints
 from runway_rl.envs.configuration import Configuration
 from runway_rl.envs.configuration.observation import View
 from runway_rl.envs.configuration.stepping import envelope_action, split_action
-from runway_rl.problems.configuration.dynamics import IDLE, Horizon
+from runway_rl.problems.configuration.dynamics import IDLE, Horizon, Operations
 
-_EFFORT = Effort(work=5e6, work_once_near=0, price_steps=200)
+_EFFORT = Effort(work=5e6, work_once_near=0)
+_TIE_WIDTH = 64
 
 
 class Rolling(Player):
@@ -24,10 +29,28 @@ class Rolling(Player):
         rows = np.flatnonzero((simulator.tower.chosen == IDLE) & ~simulator.done)
         if len(rows):
             seen = simulator.unpack(simulator.observe())
+            usual = Greedy(stay=True).act(simulator) + IDLE
             for row in rows.tolist():
-                plan = solve_exactly(forecast_horizon(simulator, seen, row), _EFFORT).plan
+                plan = _plan_preferring(forecast_horizon(simulator, seen, row), usual[row])
                 actions[row], self._departures[row] = envelope_action(plan.envelopes[0]), plan.departures[0]
         return np.asarray(actions)
+
+
+def _plan_preferring(horizon: Horizon, envelope: int) -> Operations:
+    """Of equally cheap plans, take one that begins with `envelope`: a needless switch only adds risk."""
+    best = solve_exactly(horizon, _EFFORT)
+    if best.plan.envelopes[0] == envelope:
+        return best.plan
+    available = horizon.available.copy()
+    available[0] = np.arange(len(horizon.corners)) == envelope
+    narrowed, capacities = (
+        horizon._replace(available=available),
+        tabulate(horizon.corners, horizon.transition),
+    )
+    tied = sweep(
+        narrowed, capacities, no_prices(narrowed, capacities), _TIE_WIDTH, best.cost * (1 + 1e-9) + 1e-12
+    )
+    return tied.plan if tied.cost < math.inf else best.plan
 
 
 def forecast_horizon(simulator: Configuration, seen: View, row: int) -> Horizon:
