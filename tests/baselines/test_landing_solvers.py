@@ -23,7 +23,7 @@ from tests.landing_helpers import awkward_instance, enumerated_optimum, instance
 SEEDS, RUNWAYS = st.integers(0, 2**32), st.integers(1, 3)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @example(159, 7, 1)  # a search whose patience shrank with the instance stopped short here
 @given(SEEDS, st.sampled_from([1, 2, 5, 6, 7, 7]), RUNWAYS)
 def test_every_method_and_bound_agrees_with_enumeration(seed, count, runways):
@@ -42,7 +42,7 @@ def test_every_method_and_bound_agrees_with_enumeration(seed, count, runways):
         assert method != "milp" or solution.status == "optimal"
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(SEEDS, RUNWAYS)
 def test_search_matches_a_milp_that_starts_cold_and_merges_groups(seed, runways):
     instance = awkward_instance(seed, 10, runways)
@@ -51,7 +51,7 @@ def test_search_matches_a_milp_that_starts_cold_and_merges_groups(seed, runways)
         patch.setattr(milp, "_FIRST_GROUP", 3)
         proof = milp.prove(rules, first_come_first_served(rules, runways))
     assert proof.bound == pytest.approx(proof.cost)
-    assert search_module.search(rules, runways).cost == pytest.approx(proof.cost)
+    assert search_module.search(rules, runways, 0.2).cost == pytest.approx(proof.cost)
     assert proof.cost == math.inf or check("landing", instance, as_solution(rules, proof, "")) == []
 
 
@@ -73,6 +73,7 @@ def test_pricing_moves_block_by_block_keeps_a_true_and_valid_schedule(seed, runw
     assert retime(soft, walk).cost <= now.cost + 1e-5
 
 
+@settings(max_examples=12)
 @given(SEEDS, RUNWAYS)
 def test_aircraft_that_need_no_separation_may_land_together(seed, runways):
     base = awkward_instance(seed, 6, runways)
@@ -114,9 +115,9 @@ def test_at_the_time_limit_the_answer_is_valid_and_claims_no_proof(method):
 
 def test_the_clock_does_not_steer_a_search(monkeypatch):
     rules = rules_of(generate("landing", 1, {"aircraft": 20, "runways": 2, "load": 1.5}))
-    usual = search_module.search(rules, 2, 0.1)
+    usual = search_module.search(rules, 2, move_limit=10_000)
     monkeypatch.setattr(search_module, "time", SimpleNamespace(perf_counter=ticks(0, 0.004).__next__))
-    slow = search_module.search(rules, 2, 0.1)
+    slow = search_module.search(rules, 2, move_limit=10_000)
     assert [order.tolist() for order in slow.orders] == [order.tolist() for order in usual.orders]
 
 

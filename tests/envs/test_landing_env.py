@@ -47,7 +47,7 @@ def test_a_return_is_the_checked_penalty_or_else_worse_than_any_valid_one(seed, 
 @given(st.integers(0, 2**32), st.integers(1, 3))
 def test_masks_never_block_a_valid_plan(seed, runways):
     instance, env = awkward_instance(seed, 9, runways), make(runways=3)
-    answer = search(rules_of(instance), runways, 0.1)
+    answer = search(rules_of(instance), runways, move_limit=2000)
     env.reset(options={"instance": instance})
     steps = [env.step(action) for action in as_plan(rules_of(instance), answer, 12, 3).actions]
     assert steps[-1][2]

@@ -2,7 +2,13 @@
 
 import pytest
 
-from runway_rl.evaluate import evaluate, reproduce
+from runway_rl.agents import load_agent
+from runway_rl.baselines.players import PolicyPlayer, baselines_of
+from runway_rl.catalog import find_task
+from runway_rl.envs.simulator import task_settings
+from runway_rl.evaluate import reproduce
+from runway_rl.evaluate.episodes import play
+from runway_rl.evaluate.statistics import estimate
 
 
 def test_the_quick_experiment_proves_what_search_finds(tmp_path):
@@ -16,8 +22,9 @@ def test_the_quick_experiment_proves_what_search_finds(tmp_path):
 
 @pytest.mark.parametrize("settings", [{"runways": 1}, {"runways": 2, "window": 6}, {"runways": 4}])
 def test_one_shipped_agent_beats_fcfs_on_any_runways(settings):
-    run = evaluate(
-        "landing", ["fcfs", "ppo"], episodes=20, settings=settings | {"aircraft": 16}, progress=False
-    )
-    assert run.difference("ppo", "fcfs").high < 0
-    assert run["ppo"].metrics["valid"] == 1
+    task = find_task("landing")
+    chosen = task_settings(task, settings)
+    players = PolicyPlayer(load_agent("landing", chosen)), baselines_of(task)["fcfs"].build(chosen)
+    agent, fcfs = (play(task, chosen, player, 0, 50) for player in players)
+    assert estimate(agent.costs - fcfs.costs).high < 0
+    assert agent.metrics["valid"].all()

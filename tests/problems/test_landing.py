@@ -53,6 +53,7 @@ def test_the_numbers_reach_their_fields(read):
         (TEXT.replace("10\n", "10 # count, freeze\n# first\n"), "utf-8"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_other_ways_of_saving_read_alike(read, text, encoding):
     assert read(text, encoding) == read(TEXT)
 

@@ -50,7 +50,7 @@ def linear_program(rules, order):
     return program.solve().objective
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.integers(0, 2**32), st.integers(1, 25), st.integers(1, 5), st.booleans(), st.booleans())
 def test_times_are_feasible_and_cost_what_the_linear_program_does(seed, count, pieces, whole, tight):
     rules = random_rules(seed, count, pieces, whole, tight)

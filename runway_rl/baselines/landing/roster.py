@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _QUICK_EFFORT = 0.5
 _QUICK_MOVES_PER_AIRCRAFT = 10_000
-_EVALUATION_NODES = 20_000
+_EVALUATION_NODES = 2000
 _MOST_EFFORT = 100.0
 _SEARCH_SHARE_OF_MILP = 0.25
 _OUT_OF_TIME = "no schedule was found within the limits, which does not prove that there is none"

@@ -15,7 +15,7 @@ class LandingSettings(Settings):
     aircraft: int = Field(30, ge=1, le=MAX_AIRCRAFT)
     runways: Runways | tuple[Runways, Runways] = 1
     load: float = Field(0.9, ge=0.1, le=10)
-    # The four classes of OR-Library's airland9 to 13 (Pinol and Beasley, 2006), and airland13's shares.
+    # The four classes of OR-Library's airland13 (Pinol and Beasley, 2006), and their shares in it.
     mix: tuple[Annotated[float, Field(ge=0)], ...] = Field(
         (0.19, 0.36, 0.35, 0.10), min_length=1, max_length=64
     )

@@ -18,7 +18,7 @@ POLICIES = ("fcfs", "ppo", "search", "milp")
 
 
 def reproduce_landing(options: ExperimentOptions) -> Report:
-    aircraft, episodes = (10, 4) if options.quick else (20, 50)
+    aircraft, episodes = (8, 4) if options.quick else (12, 30)
     runs: dict[int, Evaluation] = {}
     with progress("solving", len(RUNWAYS), options.progress) as update:
         for done, runways in enumerate(RUNWAYS):
