@@ -71,19 +71,19 @@ class ChargeAtOnce(Shaping):
 
     def step(self, simulator: Any, actions: Ints) -> Floats:
         batch, weight = simulator.episodes, simulator.settings.makespan_weight
-        before = _owed(batch.progress, batch.aircraft, weight)
+        before = _owed(batch.progress, batch.aircraft, batch.waiting, weight)
         rewards = simulator.step(actions)
-        return np.asarray(rewards + before - _owed(batch.progress, batch.aircraft, weight))
+        return np.asarray(rewards + before - _owed(batch.progress, batch.aircraft, batch.waiting, weight))
 
 
 @compiled
-def _owed(progress: Array, aircraft: Array, makespan_weight: float) -> Floats:
+def _owed(progress: Array, aircraft: Array, waiting: Ints, makespan_weight: float) -> Floats:
     """The cost that is certain and not yet paid."""
     owed = np.zeros(len(progress))
     for row in range(len(progress)):
         state = progress[row]
-        for one in aircraft[row, state.first_pending : state.count]:
-            owed[row] += 0.0 if one.gone else max(one.clear - one.earliest, 0.0)
+        for number in waiting[row, : state.listed - state.sent]:
+            owed[row] += max(aircraft[row, number].clear - aircraft[row, number].earliest, 0.0)
         owed[row] += makespan_weight * state.last if state.sent < state.count else 0.0
     return owed
 

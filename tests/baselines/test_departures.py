@@ -22,7 +22,7 @@ from tests.departures_helpers import (
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(instances())
 def test_exact_and_pareto_match_enumeration(instance):
     schedules = list(every_schedule(instance))

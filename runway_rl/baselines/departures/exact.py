@@ -5,11 +5,12 @@ the optimum of a few more, and so on back to the first: a Russian doll search. W
 hard, a new one starts, and the bounds of the two add up.
 """
 
+import copy
 import math
 
 import numpy as np
 
-from runway_rl.baselines.departures.orders import Answer, Schedule, Sequencer, undominated
+from runway_rl.baselines.departures.orders import Answer, Schedule, Sequencer
 from runway_rl.baselines.departures.search import SLACK, UNLIMITED, Query
 from runway_rl.core.arrays import Ints
 
@@ -117,8 +118,18 @@ def pareto(sequencer: Sequencer) -> Answer:
 
 def whole_front(sequencer: Sequencer, start: Schedule) -> tuple[list[Schedule], bool]:
     """Ever wider beams find points, which then prune the full search."""
-    front, complete = undominated([start]), False
-    for width in 64, 1024, UNLIMITED:
-        if not complete:
-            front, complete = sequencer.widen(front, width)
+    front, complete = sequencer.widen([start], 64)
+    if not complete:
+        front, complete = sequencer.widen(front, 1024)
+    if not complete:
+        front, complete = sequencer.widen([*front, *_quicker_schedules(sequencer, start)])
     return front, complete
+
+
+def _quicker_schedules(sequencer: Sequencer, start: Schedule) -> list[Schedule]:
+    """Beams at rising prices of makespan, so that a front that is cut short still has its far end."""
+    priced, found = copy.copy(sequencer), [start]
+    for price in 0.25, 1, 4, 32:
+        priced.weight = price * sequencer.count
+        found.append(priced.improve(priced.schedule(found[-1].order), _BASE_WIDTH).best)
+    return [sequencer.schedule(schedule.order) for schedule in found]

@@ -131,8 +131,8 @@ def undominated(schedules: Sequence[Schedule]) -> list[Schedule]:
 
 @compiled
 def _greedy_order(aircraft: Array, before: Array, table: Floats) -> Ints:
-    order = np.full(len(aircraft), NOBODY)
+    order, everybody = np.full(len(aircraft), NOBODY), np.arange(len(aircraft))
     for position in range(len(order)):
         order[position] = first_ready(aircraft, before)
-        use_runway(aircraft, table, order[position])
+        use_runway(aircraft, table, order[position], everybody)
     return order

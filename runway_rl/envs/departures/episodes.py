@@ -19,7 +19,7 @@ from runway_rl.problems.departures.dynamics import (
 MAX_BATCH_BYTES = 2 * 2**30
 _BYTES_PER_AIRCRAFT = 160
 PROGRESS = np.dtype(
-    [("count", np.int64), ("sent", np.int64), ("first_pending", np.int64), ("now", float), ("last", float)]
+    [("count", np.int64), ("sent", np.int64), ("listed", np.int64), ("now", float), ("last", float)]
 )
 SLOT = np.dtype([("aircraft", np.int32), ("ahead", np.int32), ("earliest", np.float64)])
 """What is on show: an aircraft or `NOBODY`, the slot of one that blocks it, and its estimated time."""
@@ -34,6 +34,8 @@ class Episodes(NamedTuple):
     """(rows, capacity, most predecessors)."""
     hidden_until: Floats
     """(rows, capacity): before this time, neither this aircraft nor a later-listed one is known."""
+    waiting: Ints
+    """(rows, capacity): of the first `listed` aircraft, those that have not gone. Steps visit no others."""
     slots: Array
     """(rows, slots) of `SLOT`."""
 
@@ -49,34 +51,43 @@ def empty_episodes(rows: int, capacity: int, links: int, slots: int) -> Episodes
         np.zeros((rows, capacity), AIRCRAFT),
         np.full((rows, capacity, links), NOBODY, np.int32),
         np.full((rows, capacity), LONG_AGO),
+        np.zeros((rows, capacity), np.int64),
         np.full((rows, slots), NOBODY, SLOT),
     )
 
 
 @compiled
 def send(
-    episodes: Episodes, table: Floats, weight: float, actions: Ints, done: Flags, replaced: Flags
-) -> Floats:
-    """Give the runway to the aircraft in each chosen slot, and return the rewards."""
-    rewards, longest = np.zeros(len(actions)), table.max()
-    for row in range(len(actions)):
+    episodes: Episodes,
+    rows: Ints,
+    table: Floats,
+    weight: float,
+    actions: Ints,
+    done: Flags,
+    replaced: Flags,
+    rewards: Floats,
+) -> None:
+    """Give the runway to the aircraft in each row's chosen slot, and write its reward."""
+    longest, hidden_until, waiting = table.max(), episodes.hidden_until, episodes.waiting
+    for row in rows:
         if done[row]:
             continue
         progress, aircraft, slots = episodes.progress[row], episodes.aircraft[row], episodes.slots[row]
         slot = slots[actions[row]]
         replaced[row] = slot.aircraft == NOBODY or slot.ahead != NOBODY
         number = _seems_first_ready(aircraft, slots) if replaced[row] else slot.aircraft
-        time, first, end = ready_time(aircraft[number]), progress.first_pending, number + 1
-        felt_until = time + max(longest, aircraft[number].trail)
-        while end < progress.count and episodes.hidden_until[row, end] <= felt_until:
-            end += 1
-        progress.last = use_runway(aircraft[first:end], table, number - first)
+        felt_until = ready_time(aircraft[number]) + max(longest, aircraft[number].trail)
+        while progress.listed < progress.count and hidden_until[row, progress.listed] <= felt_until:
+            waiting[row, progress.listed - progress.sent] = progress.listed
+            progress.listed += 1
+        left = 0
+        for place in range(progress.listed - progress.sent):
+            other = waiting[row, left] = waiting[row, place]
+            left += other != number
+        time = progress.last = use_runway(aircraft, table, number, waiting[row, :left])
         progress.sent += 1
-        while progress.first_pending < progress.count and aircraft[progress.first_pending].gone:
-            progress.first_pending += 1
         done[row] = progress.sent == progress.count
         rewards[row] = aircraft[number].earliest - time - (weight * time if done[row] else 0.0)
-    return rewards
 
 
 @compiled
@@ -110,14 +121,19 @@ def show_all(episodes: Episodes, rows: Ints) -> None:
 
 
 @compiled
-def observe(episodes: Episodes, out: Array) -> None:
-    """Fill zeros of `OBSERVED`. Earliest times come from the slots, since the aircraft hold true ones."""
-    for row in range(len(out)):
-        now = episodes.progress[row].now
+def observe(episodes: Episodes, rows: Ints, numbers: Array, out: Array) -> None:
+    """Write observations into `numbers`, which `out` views as `OBSERVED` records.
+
+    Earliest times come from the slots, since the aircraft hold the true ones.
+    """
+    progress, aircraft, slots = episodes.progress, episodes.aircraft, episodes.slots
+    for row in rows:
+        numbers[row, :] = 0.0
+        now = progress[row].now
         for number in range(out.shape[1]):
-            slot = episodes.slots[row, number]
+            slot = slots[row, number]
             if slot.aircraft != NOBODY:
-                seen, one = out[row, number], episodes.aircraft[row, slot.aircraft]
+                seen, one = out[row, number], aircraft[row, slot.aircraft]
                 seen.present, seen.free, seen.ahead = 1.0, slot.ahead == NOBODY, slot.ahead
                 seen.ready, seen.earliest = max(slot.earliest, one.clear, now) - now, slot.earliest - now
                 seen.crossing, seen.weight, seen.rnav = one.crossing, one.weight, one.rnav

@@ -13,10 +13,16 @@ from runway_rl.envs.departures.episodes import Episodes
 from runway_rl.problems.departures.dynamics import NOBODY, blocker, ready_time
 from runway_rl.problems.departures.instance import REVISIONS
 
+_SIGHTING = np.dtype([("turn", float), ("earliest", float), ("ahead", np.int32), ("slot", np.int32)])
+"""What is known of an aircraft now. Slots go by `turn`, which is infinite while it is out of view.
+
+A free aircraft is its own `ahead`. The loops here multiply by conditions that a processor cannot predict.
+"""
+
 
 @inlined
 def _issued(estimate: float, revision: int, look_ahead: float) -> float:
-    return estimate - look_ahead * (REVISIONS - revision) / REVISIONS
+    return estimate - look_ahead * ((REVISIONS - revision) / REVISIONS)
 
 
 @compiled
@@ -31,67 +37,82 @@ def hide(batch: Episodes, estimates: Floats, rows: Ints, look_ahead: float) -> N
             batch.hidden_until[row, number] = first
 
 
-@inlined
-def _latest_estimate(estimates: Floats, number: int, now: float, look_ahead: float) -> float:
-    """Infinite until the first is issued."""
-    latest = np.inf
-    for revision in range(REVISIONS):
-        if _issued(estimates[number, revision], revision, look_ahead) <= now:
-            latest = estimates[number, revision]
-    return latest
-
-
 @compiled
 def show_near(batch: Episodes, estimates: Floats, rows: Ints, look_ahead: float, grace: float) -> None:
     """Move the clock to when the first free aircraft is ready, and fill the slots by estimated time.
 
     An aircraft that has not come is expected no sooner than `grace` seconds from now.
     """
-    turns, expected = np.empty(batch.aircraft.shape[1]), np.empty(batch.aircraft.shape[1])
+    all_progress, all_aircraft, all_before, hidden_until, waiting, all_slots = batch
+    sightings = np.empty(all_aircraft.shape[1], _SIGHTING)
     for row in rows:
-        progress, aircraft, before = batch.progress[row], batch.aircraft[row], batch.before[row]
-        slots, own_estimates = batch.slots[row], estimates[row]
-        now, end = np.inf, progress.first_pending
-        while end < progress.count and batch.hidden_until[row, end] <= now:
-            if not aircraft[end].gone and blocker(aircraft, before, end) == NOBODY:
-                now = min(now, ready_time(aircraft[end]))
-            end += 1
+        progress, aircraft, before = all_progress[row], all_aircraft[row], all_before[row]
+        now, count = np.inf, 0
+        while count < progress.count - progress.sent:
+            if count == progress.listed - progress.sent:
+                waiting[row, count] = progress.listed
+                progress.listed += 1
+            number = waiting[row, count]
+            if hidden_until[row, number] > now:
+                break
+            time = ready_time(aircraft[number])
+            if time < now and blocker(aircraft, before, number) == NOBODY:
+                now = time
+            count += 1
         progress.now = progress.last if now == np.inf else now
-        for number in range(progress.first_pending, end):
-            one = aircraft[number]
-            turn = expected[number] = one.earliest
-            if one.earliest > now:
-                turn = _latest_estimate(own_estimates, number, now, look_ahead)
-                expected[number] = max(turn, now + grace)
-            # Nobody is shown before its predecessors, or it would give them away.
-            for link in range(before.shape[1]):
-                other = before[number, link]
-                if other != NOBODY and not aircraft[other].gone:
-                    turn = max(turn, turns[other])
-            turns[number] = np.inf if one.gone else turn
-        shown = _fill(slots, turns, progress.first_pending, end)
-        for position in range(shown):
-            slot = slots[position]
-            slot.earliest, slot.ahead = expected[slot.aircraft], NOBODY
-            ahead = blocker(aircraft, before, slot.aircraft)
-            for other in range(position if ahead != NOBODY else 0):
-                slot.ahead = other if slots[other].aircraft == ahead else slot.ahead
+        known = waiting[row, :count]
+        _sight(aircraft, before, estimates[row], sightings, known, now, look_ahead, grace)
+        _fill(all_slots[row], sightings, known)
 
 
 @compiled
-def _fill(slots: Array, turns: Floats, first: int, end: int) -> int:
-    """Put in the aircraft with the least finite turns, in that order, and count them."""
+def _sight(
+    aircraft: Array,
+    before: Array,
+    estimates: Floats,
+    sightings: Array,
+    pending: Ints,
+    now: float,
+    look_ahead: float,
+    grace: float,
+) -> None:
+    for number in pending:
+        one, sighting = aircraft[number], sightings[number]
+        sighting.turn = sighting.earliest = one.earliest
+        if one.earliest > now:
+            latest = NOBODY
+            for revision in range(REVISIONS):
+                issued = _issued(estimates[number, revision], revision, look_ahead) <= now
+                latest = max(latest, (revision + 1) * issued - 1)
+            sighting.turn = np.inf if latest == NOBODY else estimates[number, latest]
+            sighting.earliest = max(sighting.turn, now + grace)
+        # Nobody is shown before its predecessors, or it would give them away.
+        ahead = number
+        for link in range(before.shape[1] - 1, -1, -1):
+            other = before[number, link]
+            ahead += (other - ahead) * ((other != NOBODY) & (not aircraft[other].gone))
+            sighting.turn = max(sighting.turn, sightings[ahead].turn)
+        sighting.ahead = ahead
+
+
+@compiled
+def _fill(slots: Array, sightings: Array, pending: Ints) -> None:
+    """Put in the aircraft with the least finite turns, in that order."""
     shown = 0
-    for number in range(first, end):
-        if turns[number] < np.inf:
-            position = shown
-            while position > 0 and turns[slots[position - 1].aircraft] > turns[number]:
+    for number in pending:
+        turn, position = sightings[number].turn, shown
+        if turn < np.inf:
+            while position > 0 and sightings[slots[position - 1].aircraft].turn > turn:
                 if position < len(slots):
                     slots[position].aircraft = slots[position - 1].aircraft
                 position -= 1
             if position < len(slots):
                 slots[position].aircraft = number
             shown = min(shown + 1, len(slots))
+    for position in range(shown):
+        slot = slots[position]
+        sighting = sightings[slot.aircraft]
+        sighting.slot, slot.earliest = position, sighting.earliest
+        slot.ahead = (sightings[sighting.ahead].slot + 1) * (sighting.ahead != slot.aircraft) - 1
     for position in range(shown, len(slots)):
         slots[position].aircraft = NOBODY
-    return shown

@@ -87,7 +87,7 @@ class DeparturesOnline(Runway[DeparturesOnlineSettings]):
             if one.estimates is not None:
                 self.estimates[rows, number] = one.estimates
         hide(self.episodes, self.estimates, rows, self.settings.look_ahead)
-        self._show(rows)
+        self._refresh(rows)
 
     def reveal(self, aircraft: Ints) -> Ints:
         """For hindsight alone: the slot of one free aircraft in each row, by its place in `instance(row)`.
@@ -98,6 +98,7 @@ class DeparturesOnline(Runway[DeparturesOnlineSettings]):
         rows = np.flatnonzero(~self.done & (slots["aircraft"] != aircraft[:, None]).all(axis=1))
         slots["aircraft"][rows, -1], slots["ahead"][rows, -1] = aircraft[rows], NOBODY
         slots["earliest"][rows, -1] = self.episodes.aircraft["earliest"][rows, aircraft[rows]]
+        self._record(rows)
         return np.asarray((slots["aircraft"] == aircraft[:, None]).argmax(axis=1))
 
     def delays(self) -> Delays:

@@ -26,6 +26,8 @@ from runway_rl.problems.departures.plot import Snapshot, describe_snapshot, draw
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_ROWS_IN_CACHE = 128
+"""A step is bound by memory, so it finishes with a few rows before it goes on to the next."""
 SettingsType = TypeVar("SettingsType", bound=TrafficSettings)
 
 
@@ -42,7 +44,8 @@ class Runway(Simulator[SettingsType]):
         self.action_space = spaces.Discrete(slots)
         self.observation_space = observation_space(slots)
         self._given: dict[int, DeparturesInstance] = {}
-        self._rows = np.arange(size)
+        self._observations = np.zeros((size, slots), OBSERVED).view(np.float32)
+        self._blocks = np.split(np.arange(size), range(_ROWS_IN_CACHE, size, _ROWS_IN_CACHE))
 
     @abstractmethod
     def _draw(self, rows: Ints) -> None:
@@ -60,7 +63,7 @@ class Runway(Simulator[SettingsType]):
         rows = np.flatnonzero(which)
         self.episodes.progress[rows] = 0
         self._draw(rows)
-        self._show(rows)
+        self._refresh(rows)
 
     def _read(self, instance: Any) -> DeparturesInstance:
         given, own = models.load(DeparturesInstance, instance), self.settings
@@ -92,15 +95,21 @@ class Runway(Simulator[SettingsType]):
         self._given |= dict.fromkeys(rows.tolist(), given)
 
     def step(self, actions: Ints) -> Floats:
-        weight = self.settings.makespan_weight
-        rewards = episodes.send(self.episodes, self.table, weight, actions, self.done, self.replaced)
-        self._show(self._rows)
+        rewards, weight = np.zeros(self.size), self.settings.makespan_weight
+        for rows in self._blocks:
+            episodes.send(self.episodes, rows, self.table, weight, actions, self.done, self.replaced, rewards)
+            self._refresh(rows)
         return rewards
 
+    def _refresh(self, rows: Ints) -> None:
+        self._show(rows)
+        self._record(rows)
+
+    def _record(self, rows: Ints) -> None:
+        episodes.observe(self.episodes, rows, self._observations, self._observations.view(OBSERVED))
+
     def observe(self) -> Array:
-        out = np.zeros(self.episodes.slots.shape, OBSERVED)
-        episodes.observe(self.episodes, out)
-        return out.view(np.float32)
+        return self._observations.copy()
 
     def masks(self) -> Flags:
         return episodes.legal_slots(self.episodes.slots, self.done)
@@ -186,7 +195,7 @@ class Departures(Runway[DeparturesSettings]):
                 f"set aircraft={count}"
             )
         self._write(rows, given)
-        self._show(rows)
+        self._refresh(rows)
 
     def metrics(self) -> dict[str, Floats]:
         return {"makespan_s": self.episodes.progress["last"].copy()}

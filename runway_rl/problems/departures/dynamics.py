@@ -55,7 +55,7 @@ def separation(table: Floats, leader: Any, follower: Any) -> float:
     """Seconds that `follower` stays behind `leader`, whoever goes between them."""
     diverging = leader.rnav & follower.rnav & (leader.heading != follower.heading)
     wake = table[np.int64(diverging), leader.weight, follower.weight]
-    return max(wake, leader.trail if leader.fix == follower.fix else 0.0)
+    return max(wake, leader.trail * (leader.fix == follower.fix))
 
 
 @inlined
@@ -77,12 +77,13 @@ def blocker(aircraft: Array, before: Array, number: int) -> int:
 
 
 @compiled
-def use_runway(aircraft: Array, table: Floats, number: int) -> float:
-    """Send one aircraft as soon as it is ready, hold the others behind it, and return its time."""
+def use_runway(aircraft: Array, table: Floats, number: int, followers: Ints) -> float:
+    """Send one aircraft as soon as it is ready, hold `followers` behind it, and return its time."""
     leader = aircraft[number]
     time = ready_time(leader)
     leader.clear, leader.gone = time, True
-    for follower in aircraft:
+    for other in followers:
+        follower = aircraft[other]
         if not follower.gone:
             follower.clear = max(follower.clear, time + separation(table, leader, follower))
     return time
@@ -109,7 +110,7 @@ def runway_times(traffic: Traffic, order: Ints) -> Floats:
 def _play(aircraft: Array, table: Floats, order: Ints) -> Floats:
     times = np.empty(len(order))
     for position in range(len(order)):
-        times[position] = use_runway(aircraft, table, order[position])
+        times[position] = use_runway(aircraft, table, order[position], order[position:])
     return times
 
 
