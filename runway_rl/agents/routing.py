@@ -1,14 +1,12 @@
-"""Networks and reward shaping for routing."""
+"""Networks for routing."""
 
 import math
-from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from runway_rl.agents.learning import Learning, Network, Shaping, layers
-from runway_rl.core.arrays import Floats, Ints
+from runway_rl.agents.learning import Learning, Network, layers
+from runway_rl.agents.routing_shaping import BacklogShaping
 from runway_rl.envs.routing import Routing, RoutingReduced
 from runway_rl.envs.routing.simulator import reduced_shape
 
@@ -86,39 +84,6 @@ class StateTable(Network):
 
     def value(self, observations: Tensor) -> Tensor:
         return observations.flatten(1) @ self.critic + self.offset
-
-
-class BacklogShaping(Shaping):
-    """Charges an action at once for the backlog that it leaves, and takes the next gap's luck out.
-
-    The potential is the discounted cost of a backlog that drifts like reflected Brownian motion. Its
-    change is averaged over the exponential gap in closed form, which leaves every policy's expected
-    advantage as it was. Days with a changing rate have no such form, and are not shaped.
-    """
-
-    def step(self, simulator: Any, actions: Ints) -> Floats:
-        if simulator.settings.by_day or self.gamma == 1:
-            return super().step(simulator, actions)
-        mix = np.array(simulator.settings.mix)
-        behind = simulator.separation @ mix
-        now, gap = simulator.current()[0], 3600 / simulator.rates
-
-        def backlog() -> Floats:
-            landings, leaders = simulator.queues
-            free = (landings + behind[leaders]).mean(axis=1) - simulator.settings.tau_range[0]
-            return np.maximum(free - now, 0)
-
-        drift = gap - 0.95 * (mix @ behind) / simulator.settings.runways  # good routing saves about 5%
-        decay = (np.sqrt(drift**2 + 2 * gap**2 * (1 - self.gamma)) - drift) / gap**2
-        before = backlog()
-        rewards = super().step(simulator, actions)
-        after = backlog()
-        emptied = np.exp(-after / gap)
-        left = after - gap * (1 - emptied)
-        fading = emptied + (np.exp(-decay * after) - emptied) / (1 - decay * gap)
-        potential = before + np.expm1(-decay * before) / decay
-        expected = left + (fading - 1) / decay
-        return rewards + (potential - self.gamma * expected) / (1 - self.gamma)
 
 
 FULL_STATE = Learning(RunwayScorer, BacklogShaping)

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 import torch
 
-from runway_rl.agents.routing import BacklogShaping, RunwayScorer
+from runway_rl.agents.routing import RunwayScorer
+from runway_rl.agents.routing_shaping import BacklogShaping
+from runway_rl.baselines.routing.simple import LeastLoad
 from runway_rl.envs.routing import Routing, RoutingSettings
 
 
@@ -18,7 +20,7 @@ def test_swapping_the_runways_swaps_the_scores():
 
 
 def test_shaping_moves_every_policys_discounted_return_by_the_same_amount():
-    """So it changes no policy's rank. Where both runways are used it also cuts the noise, which is its purpose."""
+    """So it changes no rank. Where both runways are used it also cuts the noise, which is its purpose."""
     shifts, gamma = [], 0.9
     for choose in (lambda s: np.zeros(s.size, np.int64)), (lambda s: s.positions % 2):
         simulator = Routing(RoutingSettings(aircraft=150), 20_000)
@@ -28,3 +30,18 @@ def test_shaping_moves_every_policys_discounted_return_by_the_same_amount():
         shifts.append(((shaped - plain).mean(), (shaped - plain).std() / np.sqrt(20_000)))
     assert shaped.std() < 0.7 * plain.std()
     assert shifts[0][0] == pytest.approx(shifts[1][0], abs=4 * np.hypot(shifts[0][1], shifts[1][1]))
+
+
+def test_on_a_day_the_shaped_return_is_what_was_saved_against_least_load():
+    settings, returns = RoutingSettings(rate=[0] * 22 + [90, 60], tau=(0, 100)), []
+    for choose in LeastLoad().act, lambda s: s.positions % 2:
+        simulator, shaping = Routing(settings, 5), BacklogShaping(0.99)
+        simulator.reset()
+        shaped = 0
+        for n in range(simulator.traffic.counts.max()):
+            running = ~simulator.done
+            shaped += 0.99**n * running * shaping.step(simulator, choose(simulator))
+        waits = np.nan_to_num(simulator.waits())
+        returns.append((shaped, -(0.99 ** np.arange(len(waits))) @ waits))
+    assert returns[1][0] == pytest.approx(returns[1][1] - returns[0][1])
+    assert returns[0][0] == pytest.approx(0, abs=1e-6)

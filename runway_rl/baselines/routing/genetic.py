@@ -4,6 +4,7 @@ import copy
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from deap import algorithms, base, tools
@@ -36,7 +37,7 @@ def exchange(first: Individual, second: Individual) -> tuple[Individual, Individ
     """The first crossover: swap some rows or columns of the matrices."""
     axis = random.randint(1, 3)
     rows = [row for row in range(first.genes.shape[axis]) if random.random() < 0.5]
-    part = (*[slice(None)] * axis, rows)
+    part: tuple[Any, ...] = (*[slice(None)] * axis, rows)
     first.genes[part], second.genes[part] = second.genes[part], first.genes[part]
     return first, second
 

@@ -70,7 +70,7 @@ def _aircraft_affected(ready: Floats, kinds: Ints, runways: int, separation: Flo
     landings, leaders = np.full((1, runways), -np.inf), np.zeros((1, runways), np.int64)
     waited = np.zeros(len(ready) + 1)
     for aircraft in range(len(ready)):
-        runway = np.argmin(landings[0])
+        runway = int(np.argmin(landings[0]))
         waited[aircraft] = (
             join(landings, leaders, 0, runway, ready[aircraft], kinds[aircraft], separation) > 0
         )

@@ -64,7 +64,7 @@ def _roll_lines(
                 ready, kind = times[aircraft, row] + tau_of(taus, aircraft, row), kinds[aircraft, row]
                 case = (leaders[row, 0], leaders[row, 1], kind)
                 first, second = landings[row, 0] - ready, landings[row, 1] - ready
-                runway = np.int64(line_runway(first, second, intercepts[case], slopes[case]))
+                runway = int(line_runway(first, second, intercepts[case], slopes[case]))
                 totals[row] += join(landings, leaders, row, runway, ready, kind, separation)
     return totals
 

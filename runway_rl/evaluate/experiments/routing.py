@@ -11,8 +11,9 @@ from runway_rl.core.errors import RunwayWarning
 from runway_rl.core.figures import colour, new_figure
 from runway_rl.core.progress import progress
 from runway_rl.core.tables import Table
-from runway_rl.envs.routing import RoutingSettings
+from runway_rl.envs.simulator import task_settings
 from runway_rl.evaluate.comparison import evaluate
+from runway_rl.evaluate.entrants import PolicySource
 from runway_rl.evaluate.report import Picture, Report
 from runway_rl.evaluate.reproduction import ExperimentOptions
 from runway_rl.evaluate.results import Evaluation
@@ -26,9 +27,10 @@ _DRAWN = ("jll", "jll++-paper", "thresholds", "jll++", "ppo", "optimal")
 
 def run(options: ExperimentOptions) -> Report:
     rates, episodes = (QUICK_RATES, 200) if options.quick else (RATES, 5000)
-    roster = baselines_of(find_task("routing"))
-    tuned = {name: roster[name].build(RoutingSettings()) for name in _TUNED_ONCE}
-    policies = {**{name: name for name in _FIXED}, **tuned, "ppo": "ppo"}
+    task = find_task("routing")
+    roster = baselines_of(task)
+    tuned = {name: roster[name].build(task_settings(task)) for name in _TUNED_ONCE}
+    policies: dict[str, PolicySource] = {**{name: name for name in _FIXED}, **tuned, "ppo": "ppo"}
     by_rate = {}
     with progress("reproducing", len(rates), options.progress) as update, warnings.catch_warnings():
         warnings.simplefilter("ignore", RunwayWarning)  # the notes say it once
