@@ -131,6 +131,8 @@ class Baseline:
     """It sees the future, so reports show it as a bound and not as a rival."""
     slow: bool = False
     """It is evaluated only when asked for by name."""
+    seconds_per_episode: float = 0.0
+    """Roughly, at the defaults, where one episode is too long for the leaderboard to find out by trying."""
     fit: Callable[..., Rule] | None = None
     """Its tuner, `(settings, seed=...) -> Rule`, if it has one."""
 

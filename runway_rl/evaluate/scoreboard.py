@@ -119,6 +119,8 @@ def _play_slow(
     """The first 1, 2, 5, 10, 20, ... episodes, while the next count looks set to fit the allowance."""
     if effort.slow_episodes == 0:
         raise NotApplicable("it is slow, and slow baselines were left out")
+    if baseline.seconds_per_episode > effort.slow_seconds:
+        raise NotApplicable(f"one episode takes some {baseline.seconds_per_episode / 60:.0f} minutes")
     most = min(effort.slow_episodes or found.episodes, found.episodes)
     player = baseline.build(found.settings)
     first, started = first_seed("test", SEED), time.process_time()

@@ -72,4 +72,4 @@ def objective_violations(solution: Mapping[str, Any], actual: float) -> list[str
         isinstance(stated, int | float) and math.isclose(stated, actual, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
     ):
         return []
-    return [f"objective: it is given as {stated}, but the solution comes to {actual:.10g}"]
+    return [f"objective: it is given as {stated!r}, but the solution comes to {actual:.10g}"]

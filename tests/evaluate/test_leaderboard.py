@@ -28,6 +28,7 @@ BASELINES = (
     Baseline("oracle", "sees all", solver, hindsight=True),
     Baseline("milp", "slowly", solver, slow=True),
     Baseline("pairs", "for two runways", refuse, slow=True),
+    Baseline("glacial", "never tried", None, slow=True, seconds_per_episode=3600),
 )
 
 
@@ -85,6 +86,7 @@ def test_the_page_has_evaluates_figures_and_says_where_the_agent_loses(rank, tmp
         assert rival in (loses if lead.low > 0 else beats if lead.high < 0 else level)
     assert "million steps" in page and "`runway-rl train toy --algo ppo --seed 0" in page
     assert "pairs is absent: it needs two runways." in page and "ppo is absent: no agent is shipped" in page
+    assert "glacial is absent: one episode takes some 60 minutes." in page
     assert "Not evaluated:" in page
 
 

@@ -29,6 +29,7 @@ BASELINES = (
         "the same model by Benders decomposition on HiGHS; some 20 minutes an episode",
         lambda _: RollingPlayer(TwoStage(optimiser=BendersOptimiser()), PAPER_COMMIT),
         slow=True,
+        seconds_per_episode=1200,
     ),
     Baseline(
         "replan", "true timings in each scenario, planned afresh each tick", lambda _: RollingPlayer(Replan())
