@@ -7,7 +7,7 @@ eq. 2.8, 2.21 and 2.22 run over the envelopes of the period before.
 
 import math
 import time
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from runway_rl.core.highs import Program
 from runway_rl.problems.configuration.dynamics import IDLE, Horizon, carry_out, total_cost
 
 MAX_COEFFICIENTS = 2_000_000
+_INTEGRALITY = 1e-5
 
 
 class Side(NamedTuple):
@@ -70,8 +71,8 @@ def _before(program: Program, horizon: Horizon, chosen: list[dict[int, int]]) ->
 def _add_queues(program: Program, demand: list[int], costs: list[float], served: list[list[int]]) -> None:
     """Eq. 2.4 and 2.5, or 2.16 and 2.17."""
     carried: list[tuple[int, float]] = []
-    for flights, cost, variables in zip(demand, costs, served, strict=True):
-        queue = program.variable(cost=cost, whole=True)
+    for flights, so_far, cost, variables in zip(demand, accumulate(demand), costs, served, strict=True):
+        queue = program.variable(high=so_far, cost=cost, whole=True)
         program.constrain([(queue, 1.0), *carried, *((variable, 1.0) for variable in variables)], low=flights)
         carried = [(queue, -1.0)]
 
@@ -89,14 +90,19 @@ def _finish(
 
 
 def base_model(horizon: Horizon) -> Formulation:
-    """Eq. 2.3 to 2.11. `horizon` has the base model's transitions: 1 within a configuration, else 0."""
+    """Eq. 2.3 to 2.11. `horizon` has the base model's transitions: 1 within a configuration, else 0.
+
+    Flights served are continuous here, since whole queues count only their whole part. With them
+    declared whole, HiGHS's rounding heuristics overrun the time limit many times over.
+    """
     program, sides = Program(), [sides_of(corners) for corners in horizon.corners]
     chosen = _choices(program, horizon)
     configuration = horizon.transition.argmax(axis=1).tolist()
+    widths, heights = np.ceil(horizon.corners.max(axis=1)).T.tolist()
     arrivals, departures = [], []
     for options, earlier in zip(chosen, _before(program, horizon, chosen), strict=True):
-        arrivals.append([program.variable(whole=True) for _ in options])
-        departures.append([program.variable(whole=True) for _ in options])
+        arrivals.append([program.variable(high=heights[envelope]) for envelope in options])
+        departures.append([program.variable(high=widths[envelope]) for envelope in options])
         for (envelope, choice), x, y in zip(options.items(), departures[-1], arrivals[-1], strict=True):
             for side in sides[envelope]:
                 program.constrain([(x, side.departures), (y, side.arrivals), (choice, -side.limit)], high=0.0)
@@ -116,7 +122,7 @@ def mdtc_model(horizon: Horizon) -> Formulation:
     widths, heights = horizon.corners.max(axis=1).T.tolist()
     arrivals, departures = [], []
     for options, earlier in zip(chosen, _before(program, horizon, chosen), strict=True):
-        x, y = program.variable(whole=True), program.variable(whole=True)
+        x, y = (program.variable(high=math.ceil(max(most)), whole=True) for most in (widths, heights))
         for served, most in (x, widths), (y, heights):
             program.constrain(
                 [(served, 1.0), *((z, -most[envelope]) for envelope, z in options.items())], high=0.0
@@ -157,7 +163,7 @@ def solve_milp(horizon: Horizon, base: bool, seconds: float = math.inf, **option
         # Stopped before any incumbent: the dynamic program's narrowest pass is a greedy plan.
         plan = solve_exactly(horizon, Effort(work=0, price_steps=0)).plan
     else:
-        values = np.rint(outcome.values).astype(np.int64)
+        values = np.floor(outcome.values + _INTEGRALITY).astype(np.int64)
         envelopes = [next((k for k, z in options.items() if values[z]), IDLE) for options in model.chosen]
         plan = carry_out(horizon, np.array(envelopes), np.array([values[x].sum() for x in model.departures]))
     cost = total_cost(horizon, plan)
