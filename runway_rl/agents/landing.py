@@ -56,9 +56,13 @@ def _scene(observations: Tensor, window: int, runways: int) -> _Scene:
     closed = (1 - lanes[:, None, :, 0]) * _FAR
     return _Scene(
         present,
-        *(time / unit for time in (earliest, target, latest)),
-        *(cost / price for cost in (early, late)),
-        *(time / unit[..., None] + closed for time in (ready, soonest)),
+        earliest / unit,
+        target / unit,
+        latest / unit,
+        early / price,
+        late / price,
+        ready / unit[..., None] + closed,
+        soonest / unit[..., None] + closed,
         gaps / unit[..., None],
         lanes[..., 1:] / price[..., None],
         1 / lanes[..., 0].sum(1, keepdim=True).clamp(min=1),
@@ -193,13 +197,13 @@ class AgainstFirstCome(Shaping):
 @compiled
 def _completed_costs(batch: Episodes) -> Floats:
     """Without latest times, so that every completion has a cost."""
-    costs, never = np.zeros(len(batch.count)), np.full(batch.kind.shape[1], np.inf)
+    costs, never = np.zeros(len(batch.aircraft)), np.full(batch.kind.shape[1], np.inf)
     for row in range(len(costs)):
         kind, separation, widest, earliest, _, target, knots, slopes = row_rules(batch, row)
         rules = TimingRules(kind, separation, widest, earliest, never, target, knots, slopes)
         lengths = batch.lengths[row, : batch.runways[row]].copy()
         lineup = Lineup(batch.orders[row].copy(), batch.times[row].copy(), lengths)
-        serve_in_order(rules, batch.queue[row, batch.landed[row] : batch.count[row]], lineup)
+        serve_in_order(rules, batch.queue[row, batch.landed[row] : batch.aircraft[row]], lineup)
         for runway in range(len(lengths)):
             costs[row] += optimal_times(rules, lineup.orders[runway, : lengths[runway]], lineup.times[runway])
     return costs

@@ -107,8 +107,8 @@ def anneal(
 def _whole_blocks(rules: TimingRules, draft: Ints, times: Floats, change: Change) -> Change:
     """Widen a change by the block on either side."""
     start = _block_edge(rules, draft, times, change.start, 0, change.start, -1)
-    stop = _block_edge(rules, draft, times, change.stop, change.stop, change.count, 1)
-    return Change(change.runway, change.count, start, stop)
+    stop = _block_edge(rules, draft, times, change.stop, change.stop, change.length, 1)
+    return Change(change.runway, change.length, start, stop)
 
 
 @compiled

@@ -36,6 +36,8 @@ class _Group:
 
 def prove(rules: TimingRules, start: Answer, time_limit: float = math.inf, nodes: int = _ANY_NODES) -> Answer:
     """Improve `start` and its bound until they meet. `nodes` limits the search tree of each group."""
+    if time_limit <= 0:
+        return start
     deadline = time.perf_counter() + time_limit
     schedule = _Schedule(rules, start.orders)
     groups = [_Group(aircraft) for aircraft in schedule.blocks()]

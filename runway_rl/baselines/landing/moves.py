@@ -11,10 +11,10 @@ _SHARE_OF_TAIL_SWAPS = 0.2
 
 
 class Change(NamedTuple):
-    """A runway's new order of `count` aircraft, which differs from the old from `start` up to `stop`."""
+    """A runway's new order of `length` aircraft, which differs from the old from `start` up to `stop`."""
 
     runway: int
-    count: int
+    length: int
     start: int
     stop: int
 
@@ -45,7 +45,7 @@ def propose(
     two = _splice(orders, counts, other, opposite, taken, runway, place, given, drafts[1])
     if tails:
         # A tail keeps its order and its times, so only the joint is new.
-        one, two = Change(runway, one.count, place, place), Change(other, two.count, opposite, opposite)
+        one, two = Change(runway, one.length, place, place), Change(other, two.length, opposite, opposite)
     return 2 if given + taken else 0, one, two
 
 

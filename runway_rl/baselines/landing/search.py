@@ -77,6 +77,9 @@ def with_soft_windows(rules: TimingRules, fine: float) -> TimingRules:
 
 
 class _Walker:
+    best: Score
+    heat: float
+
     def __init__(self, rules: TimingRules, orders: list[Ints], deadline: float) -> None:
         self.hard, self.deadline = rules, deadline
         self.fine, self.mild_fine = firm_fine(rules), float(np.abs(rules.slopes).max()) or 1.0
@@ -134,6 +137,8 @@ class _Walker:
         fines = np.geomspace(self.mild_fine, self.fine, 4)[[0, 1, 2, 3, 3, 3]] if lenient else [self.fine]
         for fine in fines:
             now = self._walk(with_soft_windows(self.hard, fine), focus, moves // len(fines))
+            if time.perf_counter() > self.deadline:
+                break
         self.fine_is_too_low |= bool(now.overdue) and now.cost <= self.best.cost + tolerance(self.best.cost)
         if not beats(self.best, now):
             walk.best_orders[:], walk.best_counts[:] = walk.orders, walk.counts

@@ -22,7 +22,7 @@ ADVANCES = (0.25, 0.75, 2.0)
 class Episodes(NamedTuple):
     """Every array has a first axis of rows. Those by aircraft or by place have room to spare."""
 
-    count: Ints
+    aircraft: Ints
     runways: Ints
     kind: Ints
     separation: Floats
@@ -71,7 +71,7 @@ def empty_episodes(rows: int, aircraft: int, kinds: int, runways: int, window: i
 
 @inlined
 def row_rules(batch: Episodes, row: int) -> TimingRules:
-    count = batch.count[row]
+    count = batch.aircraft[row]
     return TimingRules(
         batch.kind[row, :count],
         batch.separation[row],
@@ -139,7 +139,7 @@ def land(batch: Episodes, actions: Ints, done: Flags, replaced: Flags) -> Floats
         paid = optimal_times(rules, batch.orders[row, runway, : place + 1], batch.times[row, runway])
         rewards[row] -= paid - batch.paid[row, runway]
         batch.paid[row, runway] = paid
-        done[row] = first + 1 == batch.count[row]
+        done[row] = first + 1 == batch.aircraft[row]
         _update_choices(batch, rules, row)
     return rewards
 
@@ -160,7 +160,7 @@ def _fine(rules: TimingRules) -> float:
 @inlined
 def _in_view(batch: Episodes, row: int) -> Ints:
     return batch.queue[
-        row, batch.landed[row] : min(batch.count[row], batch.landed[row] + batch.legal.shape[1])
+        row, batch.landed[row] : min(batch.aircraft[row], batch.landed[row] + batch.legal.shape[1])
     ]
 
 

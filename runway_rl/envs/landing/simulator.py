@@ -101,7 +101,7 @@ class Landing(Simulator[LandingSettings]):
             len(self._separation),
             self.settings.aircraft,
         )
-        batch.count[rows], batch.widest[rows] = count, self._separation.max()
+        batch.aircraft[rows], batch.widest[rows] = count, self._separation.max()
         batch.separation[rows, :kinds, :kinds], batch.queue[rows, :count] = self._separation, np.arange(count)
         runways = self.settings.runway_range
         episodes.draw_episodes(batch, rows, self.streams, runways, self._headway, self._cumulative_mix)
@@ -124,7 +124,7 @@ class Landing(Simulator[LandingSettings]):
         count, kinds = len(rules.kind), len(rules.separation)
         self._make_room(count, kinds)
         batch = self.batch
-        batch.count[rows], batch.runways[rows], batch.widest[rows] = count, given.runways, rules.widest
+        batch.aircraft[rows], batch.runways[rows], batch.widest[rows] = count, given.runways, rules.widest
         batch.separation[rows, :kinds, :kinds], batch.queue[rows, :count] = rules.separation, by_target(rules)
         for name in "kind", "earliest", "latest", "target", "slopes":
             getattr(batch, name)[rows, :count] = getattr(rules, name)
@@ -182,7 +182,7 @@ class Landing(Simulator[LandingSettings]):
         batch = self.batch
         missed = f", {batch.missed[row]} past their windows" if batch.missed[row] else ""
         penalty = batch.paid[row].sum()
-        return f"{batch.landed[row]} of {batch.count[row]} landed, total penalty {penalty:,.2f}{missed}"
+        return f"{batch.landed[row]} of {batch.aircraft[row]} landed, total penalty {penalty:,.2f}{missed}"
 
     def describe(self, row: int) -> str:
         batch, target, times = self.batch, self._rules(row).target, self.landings(row)[1]
@@ -191,7 +191,7 @@ class Landing(Simulator[LandingSettings]):
             last = batch.orders[row, lane, : batch.lengths[row, lane]][-_LISTED:]
             slots = (f"{k + 1} at {times[k]:g} ({times[k] - target[k]:+g})" for k in last)
             lines.append(f"runway {lane + 1}: {', '.join(slots) or 'empty'}")
-        waiting = batch.queue[row, batch.landed[row] : batch.count[row]][: self.settings.window]
+        waiting = batch.queue[row, batch.landed[row] : batch.aircraft[row]][: self.settings.window]
         return "\n".join(
             [*lines, "waiting: " + (", ".join(f"{k + 1} for {target[k]:g}" for k in waiting) or "none")]
         )

@@ -18,7 +18,7 @@ POLICIES = ("fcfs", "ppo", "search", "milp")
 
 
 def reproduce_landing(options: ExperimentOptions) -> Report:
-    aircraft, episodes = (8, 4) if options.quick else (12, 30)
+    aircraft, episodes = (7, 4) if options.quick else (8, 30)
     runs: dict[int, Evaluation] = {}
     with progress("solving", len(RUNWAYS), options.progress) as update:
         for done, runways in enumerate(RUNWAYS):
