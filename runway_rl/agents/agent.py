@@ -112,13 +112,16 @@ def read_card(source: PathLike) -> Card:
 def load_agent(source: PathLike, settings: Mapping[str, Any] | Settings | None = None) -> Agent:
     """Load a task's shipped agent by the task's name, or a run's by its folder or weights file.
 
-    `settings` are those of the environment that it will play. They default to the ones it was trained on.
+    `settings` are those of the environment that it will play: by default the task's defaults for a
+    shipped agent, and for any other the ones that it was trained on.
     """
     path = weights_path(source)
     weights, header = read_tensors(path, FORMAT_VERSION)
     card = parse(Card, header, path)
     task = find_task(card.task)
-    simulator = make_simulator(task, task_settings(task, card.settings if settings is None else settings), 1)
+    if settings is None:
+        settings = {} if path.parent == SHIPPED else card.settings
+    simulator = make_simulator(task, task_settings(task, settings), 1)
     with torch.random.fork_rng(devices=[]):
         network = build(learning_of(task).network, simulator, card.network, "network")
     try:

@@ -4,6 +4,7 @@ import dataclasses
 import re
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +17,7 @@ from gymnasium.envs.registration import EnvSpec
 import runway_rl
 from runway_rl.baselines.players import Player
 from runway_rl.catalog import Task, find_task
-from runway_rl.core.errors import InputError, NotApplicable, import_extra, require_range
+from runway_rl.core.errors import InputError, NotApplicable, RunwayWarning, import_extra, require_range
 from runway_rl.core.files import PathLike, refuse_overwrite
 from runway_rl.core.models import Settings
 from runway_rl.core.progress import progress as progress_bar
@@ -29,6 +30,10 @@ FORMAT_VERSION = 1
 MAX_EPISODES = 1_000_000
 _SIDE_BY_SIDE = 32
 """Every observation of these episodes is in memory at once."""
+_NOT_REPLAYABLE = (
+    "This policy does more than choose actions (it sets times, commits early or calls an unseen aircraft), "
+    "so its actions alone do not earn these rewards in the environment."
+)
 
 
 def record(
@@ -73,12 +78,16 @@ def record(
         progress_bar("recording", episodes, progress) as update,
     ):
         storage = _new_storage(scratch, found, chosen)
-        storage.update_metadata(
-            {"dataset_id": name, "minari_version": minari.__version__, **_description(found, seen, entrant)}
-        )
+        storage.update_metadata({"dataset_id": name, "minari_version": minari.__version__})
+        replayable = True
         for seeds in batches:
             update(seeds.start - batches[0].start)
-            storage.update_episodes(_episodes(found, seen, entrant.player, seeds))
+            played = list(_episodes(found, seen, entrant.player, seeds))
+            replayable = replayable and _replays(found, seen, played, seeds)
+            storage.update_episodes(played)
+        storage.update_metadata(_description(found, seen, entrant, replayable))
+    if not replayable:
+        warnings.warn(_NOT_REPLAYABLE, RunwayWarning, stacklevel=2)
     return minari.MinariDataset(target / "data")
 
 
@@ -108,9 +117,10 @@ def _new_storage(folder: Path, task: Task, settings: Settings) -> Any:
     return storage
 
 
-def _description(task: Task, settings: Settings, entrant: Entrant) -> dict[str, Any]:
+def _description(task: Task, settings: Settings, entrant: Entrant, replayable: bool) -> dict[str, Any]:
     lines = [f"{entrant.name} on {task.name}. Rewards are minus the true cost.", *settings.notes()]
     lines += ["The policy saw each episode's future, which the observations do not show."] * entrant.hindsight
+    lines += [_NOT_REPLAYABLE] * (not replayable)
     return {
         "algorithm_name": entrant.name,
         "description": " ".join(lines),
@@ -127,13 +137,14 @@ def _episodes(task: Task, settings: Settings, player: Player, seeds: range) -> I
     simulator.seed(seeds.start)
     simulator.reset()
     player.begin(simulator)
-    states = [(simulator.observe(), simulator.masks(), simulator.replaced.copy())]
-    steps, lengths = [], np.zeros(len(seeds), np.int64)
+    states, steps, lengths = [], [], np.zeros(len(seeds), np.int64)
     while not simulator.done.all():
         lengths += ~simulator.done
         chosen = chosen_actions(player.act(simulator), simulator).copy()
-        steps.append((chosen, simulator.step(chosen)))
+        # Observed after the choice, since a hindsight player may have called an aircraft into view.
         states.append((simulator.observe(), simulator.masks(), simulator.replaced.copy()))
+        steps.append((chosen, simulator.step(chosen)))
+    states.append((simulator.observe(), simulator.masks(), simulator.replaced.copy()))
     observations, masks, replaced = (np.stack(column, 1) for column in zip(*states, strict=True))
     actions, rewards = (np.stack(column, 1) for column in zip(*steps, strict=True))
     for row, length in enumerate(lengths):
@@ -148,6 +159,19 @@ def _episodes(task: Task, settings: Settings, player: Player, seeds: range) -> I
             truncations=last & bool(simulator.truncates),
             infos=infos if simulator.masked else {},
         )
+
+
+def _replays(task: Task, settings: Settings, episodes: list[Any], seeds: range) -> bool:
+    """Whether the actions alone earn the same rewards in an environment that no player has touched."""
+    simulator = make_simulator(task, settings, len(seeds))
+    simulator.seed(seeds.start)
+    simulator.reset()
+    shape = (max(len(episode.actions) for episode in episodes), len(seeds))
+    actions, rewards = np.zeros(shape, np.int64), np.zeros(shape)
+    for row, episode in enumerate(episodes):
+        actions[: len(episode.actions), row] = episode.actions
+        rewards[: len(episode.actions), row] = episode.rewards
+    return all(np.allclose(simulator.step(a), paid) for a, paid in zip(actions, rewards, strict=True))
 
 
 @contextmanager

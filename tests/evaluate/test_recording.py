@@ -78,3 +78,14 @@ def test_a_folder_that_is_no_dataset_and_a_name_that_is_no_id_are_refused(tmp_pa
     for name in "toy", "../toy-v0", "a b-v0":
         with pytest.raises(InputError, match="not a Minari dataset id"):
             record("toy", "exact", name=name)
+
+
+@pytest.mark.parametrize(("policy", "replayable"), [("fcfs-timed", True), ("fcfs", False)])
+def test_a_dataset_says_when_its_actions_alone_do_not_earn_its_rewards(policy, replayable, tmp_path, recwarn):
+    """Sequencing's `fcfs` lets nobody go early, which no action expresses."""
+    dataset = record("sequencing", policy, episodes=2, settings={"minutes": 120}, out=tmp_path)
+    env, episode = dataset.recover_environment(), dataset[0]
+    env.reset(seed=int(next(iter(dataset.storage.get_episode_metadata([0])))["seed"]))
+    assert np.allclose([env.step(action)[1] for action in episode.actions], episode.rewards) == replayable
+    assert ("actions alone" in dataset.storage.metadata["description"]) != replayable
+    assert any("actions alone" in str(warning.message) for warning in recwarn) != replayable

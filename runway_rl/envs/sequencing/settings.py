@@ -115,4 +115,8 @@ class SequencingSettings(ReplaySettings):
                 "All of the airport's flights share one virtual runway. A time is revealed only once it is "
                 "near, and planners still assume the settings' errors."
             )
+            notes.append(
+                "Recorded flights can be hours late, and a committed slot waits for its flight. The costs of "
+                "deterministic and stochastic, which commit on estimates, mostly show that rule."
+            )
         return notes
