@@ -30,7 +30,6 @@ from runway_rl.problems.timing import TimingRules
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_QUICK_EFFORT = 0.5
 _QUICK_MOVES_PER_AIRCRAFT = 10_000
 _EVALUATION_NODES = 2000
 _MOST_EFFORT = 100.0
@@ -39,7 +38,7 @@ _OUT_OF_TIME = "no schedule was found within the limits, which does not prove th
 
 
 def _quick_search(rules: TimingRules, runways: int, time_limit: float = math.inf) -> Answer:
-    return search(rules, runways, _QUICK_EFFORT, time_limit, _QUICK_MOVES_PER_AIRCRAFT * len(rules.kind))
+    return search(rules, runways, 1.0, time_limit, _QUICK_MOVES_PER_AIRCRAFT * len(rules.kind))
 
 
 def _plan_milp(rules: TimingRules, runways: int) -> Answer:

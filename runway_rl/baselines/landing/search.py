@@ -25,7 +25,7 @@ _FIRST_HEAT, _LAST_HEAT = (0.2, 3.0), 0.02
 """As multiples of what a typical aircraft pays for one typical separation."""
 _MOST_FINE_RAISES = 12
 _SHARE_OF_LENIENT_WALKS = 0.5
-_LEAST_PATIENCE, _MOST_PATIENCE_PER_AIRCRAFT = 200_000, 30_000
+_LEAST_PATIENCE, _MOST_PATIENCE_PER_AIRCRAFT = 100_000, 30_000
 _WEIGHT_OF_STRAY_WALKS = 0.03
 """A walk that ends at the best cost again is a sign of convergence. One that ends above it hardly is."""
 _SECONDS_BETWEEN_CLOCK_READS = 0.01
@@ -49,7 +49,7 @@ def search(
     if bound == math.inf:
         return Answer(start.orders, math.inf, bound)
     walker = _Walker(rules, start.orders, deadline)
-    patience = effort * max(_LEAST_PATIENCE, count * min(3 * count**2, _MOST_PATIENCE_PER_AIRCRAFT))
+    patience = effort * max(_LEAST_PATIENCE, count * min(1.5 * count**2, _MOST_PATIENCE_PER_AIRCRAFT))
     walker.run(patience, move_limit, good_enough=bound + tolerance(bound))
     orders = orders_of(Lineup(walker.walk.best_orders, np.empty(0), walker.walk.best_counts))
     return Answer(orders, cost_of(rules, orders), bound)
