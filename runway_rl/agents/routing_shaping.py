@@ -65,11 +65,11 @@ class BacklogShaping(Shaping):
         waits, backlogs, prices = self._shadow
         starting, runways = np.flatnonzero(simulator.positions == 0), simulator.settings.runways
         _play_least_load(traffic, starting, runways, separation, behind, self.gamma, waits, backlogs, prices)
-        rows = np.arange(simulator.size)
+        rows, (landings, leaders) = np.arange(simulator.size), simulator.queues
 
         def potential() -> Floats:
             at = (simulator.positions, rows)
-            own = _backlogs(traffic, *simulator.queues, simulator.positions, behind)
+            own = _backlogs(traffic, landings, leaders, simulator.positions, behind)
             return np.asarray(prices[at] * (own - backlogs[at]))
 
         before = waits[simulator.positions, rows] + potential()

@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from runway_rl.catalog import find_problem, resolve
-from runway_rl.core.errors import InputError, require_range, unknown
+from runway_rl.core.errors import InputError, unknown
 from runway_rl.core.figures import save_figure
 from runway_rl.core.files import PathLike, check_version, parse_json, read_json, read_text
 from runway_rl.core.models import parse
+from runway_rl.envs.simulator import make_simulator, task_settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,7 +44,7 @@ class Solution:
 
 @dataclass(frozen=True, kw_only=True)
 class Solvers:
-    """What a problem provides to `solve`, `check`, `generate` and `plot`."""
+    """What a problem provides to `solve`, `check` and `plot`, and how `generate` writes its files."""
 
     instance_type: type[Any]
     methods: Mapping[str, Callable[[Any, float], Solution]]
@@ -52,8 +53,6 @@ class Solvers:
     """A tiny instance. A method solves it first, so that compiling is never timed."""
     check: Callable[[Any, Mapping[str, Any], str], list[str]]
     """`(instance, solution as JSON data, the solution's source) -> broken rules`."""
-    generate: Callable[[int, Mapping[str, Any]], Any]
-    """`(seed, settings) -> instance`."""
     draw: Callable[[Any, Solution], Figure]
     read: Callable[[PathLike, Mapping[str, Any]], Any] | None = None
     """`(path, settings) -> instance`, where the file is not simply `instance_type` as JSON."""
@@ -146,9 +145,12 @@ def _read_solution(path: PathLike, instance: Any) -> Any:
 
 
 def generate(problem: str, seed: int = 0, settings: Mapping[str, Any] | None = None) -> Any:
-    """A random instance: the one that the problem's environment plays after `reset(seed=seed)`."""
-    require_range("the seed", seed, 0, 2**63)
-    return solvers_of(problem).generate(seed, settings or {})
+    """A random instance: the one that the problem's first task plays after `reset(seed=seed)`."""
+    task = find_problem(problem).tasks[0]
+    simulator = make_simulator(task, task_settings(task, settings), 1)
+    simulator.seed(seed)
+    simulator.reset()
+    return simulator.instance(0)
 
 
 def plot(

@@ -3,7 +3,7 @@ from runway_rl.catalog import Problem, Task
 PROBLEM = Problem(
     name="routing",
     paper="Kiehne and Kolonko",
-    solvers="runway_rl.baselines.routing.solvers:SOLVERS",
+    solvers="runway_rl.baselines.routing.roster:SOLVERS",
     experiment="runway_rl.evaluate.experiments.routing:run",
     tasks=(
         Task(

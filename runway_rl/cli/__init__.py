@@ -1,5 +1,7 @@
 """The `runway-rl` command. Each module here adds its commands, and imports what they need when they run."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -18,6 +20,11 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 when done, 1 when infeasible or a check fails, 2 on bad input, 130 when interrupted."""
+    if arguments is None:
+        # Loading numba makes many lasting objects. Searching them for garbage, on the way
+        # and again at exit, would take longer than most solves.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A batch job's locale may lack ± or a user's letters.
         sys.stdout.reconfigure(errors="backslashreplace")

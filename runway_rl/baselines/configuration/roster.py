@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,12 +16,11 @@ from runway_rl.baselines.players import Baseline, Plan, PlanPlayer
 from runway_rl.baselines.solving import Solution, Solvers
 from runway_rl.core.errors import NotApplicable
 from runway_rl.core.figures import new_figure
-from runway_rl.core.models import parse
-from runway_rl.envs.configuration import Configuration, ConfigurationSettings
+from runway_rl.envs.configuration import ConfigurationSettings
 from runway_rl.envs.configuration.source import sizes_of
 from runway_rl.envs.configuration.stepping import actions_of
 from runway_rl.problems.configuration import ConfigurationInstance, Envelope
-from runway_rl.problems.configuration.check import check_plan
+from runway_rl.problems.configuration.check import check
 from runway_rl.problems.configuration.dynamics import horizon_of, operations_of, queues_of, transition_of
 from runway_rl.problems.configuration.plot import draw_plan
 
@@ -97,13 +95,6 @@ FORECAST_BASELINES = (
 )
 
 
-def generate(seed: int, settings: Mapping[str, Any]) -> ConfigurationInstance:
-    simulator = Configuration(parse(ConfigurationSettings, settings, "configuration"), 1)
-    simulator.seed(seed)
-    simulator.reset()
-    return simulator.instance(0)
-
-
 def _example() -> ConfigurationInstance:
     envelope = Envelope(name="E1", points=((0, 2), (2, 0)))
     return ConfigurationInstance(arrivals=(2, 1), departures=(1, 2), envelopes=(envelope,))
@@ -129,7 +120,6 @@ SOLVERS = Solvers(
         "milp-base": partial(_solve, milp=True, base=True),
     },
     example=_example,
-    check=check_plan,
-    generate=generate,
+    check=check,
     draw=_draw,
 )

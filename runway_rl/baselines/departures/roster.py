@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from runway_rl.baselines.departures.orders import Answer, Schedule, Sequencer, a
 from runway_rl.baselines.players import Baseline, Plan, PlanPlayer, Player, PolicyPlayer
 from runway_rl.baselines.solving import Solution, Solvers
 from runway_rl.core.models import parse
-from runway_rl.envs.departures import Departures, DeparturesSettings
+from runway_rl.envs.departures import DeparturesSettings
 from runway_rl.problems.departures.check import check
 from runway_rl.problems.departures.instance import DeparturesInstance
 from runway_rl.problems.departures.plot import draw_solution
@@ -97,13 +97,6 @@ def _details(sequencer: Sequencer, schedule: Schedule) -> dict[str, Any]:
     return {"delay": schedule.delay, "makespan": schedule.makespan, "schedule": slots}
 
 
-def generate(seed: int, settings: Mapping[str, Any]) -> DeparturesInstance:
-    simulator = Departures(parse(DeparturesSettings, settings, "departures"), 1)
-    simulator.seed(seed)
-    simulator.reset()
-    return simulator.instance(0)
-
-
 def _example() -> DeparturesInstance:
     departure = {"kind": "departure", "earliest": 0, "heading": 1}
     aircraft = [{"id": weight, "weight": weight, **departure} for weight in ("heavy", "small")]
@@ -133,7 +126,6 @@ SOLVERS = Solvers(
     methods={name: partial(_solve, name) for name in METHODS},
     example=_example,
     check=check,
-    generate=generate,
     draw=_draw,
     write=_write,
 )

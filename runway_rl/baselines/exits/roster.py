@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from runway_rl.baselines.players import Baseline, PlanPlayer
 from runway_rl.baselines.solving import Solution, Solvers
 from runway_rl.core.errors import InputError
 from runway_rl.core.figures import new_figure
-from runway_rl.core.models import parse
-from runway_rl.envs.exits import Exits, ExitsSettings
 from runway_rl.problems.exits import ExitsInstance, FleetInstance
 from runway_rl.problems.exits.check import check
 from runway_rl.problems.exits.plot import MOST_ROWS, draw_curve, draw_layout
@@ -34,13 +31,6 @@ BASELINES = (
     _baseline("exact", "the paper's dynamic program"),
     _baseline("milp", "the paper's problem WROT on HiGHS", slow=True),
 )
-
-
-def _generate(seed: int, settings: Mapping[str, Any]) -> ExitsInstance:
-    simulator = Exits(parse(ExitsSettings, settings, "exits"), 1)
-    simulator.seed(seed)
-    simulator.reset()
-    return simulator.instance(0)
 
 
 def _draw(instance: ExitsInstance, solution: Solution) -> Figure:
@@ -71,6 +61,5 @@ SOLVERS = Solvers(
     methods={name: partial(methods.solve, name) for name in methods.METHODS} | {"curve": methods.solve_curve},
     example=lambda: FleetInstance.model_validate({"fleet": {"E120": 1, "B738": 1}, "max_exits": 2}),
     check=check,
-    generate=_generate,
     draw=_draw,
 )

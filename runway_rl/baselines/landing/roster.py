@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,10 +18,9 @@ from runway_rl.baselines.players import Baseline, Plan, PlanPlayer
 from runway_rl.baselines.solving import DEFAULT_TIME_LIMIT, Solution, Solvers
 from runway_rl.core.errors import InputError
 from runway_rl.core.figures import new_figure
-from runway_rl.core.models import parse
-from runway_rl.envs.landing import Landing, LandingSettings
+from runway_rl.envs.landing import LandingSettings
 from runway_rl.problems.landing import Aircraft, LandingInstance
-from runway_rl.problems.landing.check import check_landing
+from runway_rl.problems.landing.check import check
 from runway_rl.problems.landing.dynamics import rules_of
 from runway_rl.problems.landing.orlibrary import read_landing, write_landing
 from runway_rl.problems.landing.plot import draw_landings
@@ -99,13 +98,6 @@ def _example() -> LandingInstance:
     return LandingInstance(aircraft=aircraft, separation=((0, 9), (1, 0)))
 
 
-def _generate(seed: int, settings: Mapping[str, Any]) -> LandingInstance:
-    simulator = Landing(parse(LandingSettings, settings, "landing"), 1)
-    simulator.seed(seed)
-    simulator.reset()
-    return simulator.instance(0)
-
-
 def _draw(instance: LandingInstance, solution: Solution) -> Figure:
     slots = sorted(solution.details.get("schedule", ()), key=lambda slot: int(slot["id"]))
     if len(slots) != len(instance.aircraft):
@@ -127,8 +119,7 @@ SOLVERS = Solvers(
     instance_type=LandingInstance,
     methods={"search": _solve_search, "milp": _solve_milp, "fcfs": _solve_fcfs},
     example=_example,
-    check=check_landing,
-    generate=_generate,
+    check=check,
     draw=_draw,
     read=read_landing,
     write=write_landing,

@@ -1,16 +1,18 @@
-"""The routing baselines by name."""
+"""The routing baselines and solvers by name."""
 
 from collections.abc import Callable
 from functools import partial
 
 from runway_rl.baselines.players import Baseline
-from runway_rl.baselines.routing import tuners
+from runway_rl.baselines.routing import solvers, tuners
 from runway_rl.baselines.routing.hindsight import Hindsight
 from runway_rl.baselines.routing.rules import Lines, RoutingRule, paper_lines
 from runway_rl.baselines.routing.simple import LeastLoad, LeastWait, RoundRobin
+from runway_rl.baselines.solving import Solvers
 from runway_rl.core.errors import NotApplicable
 from runway_rl.envs.routing import RoutingSettings
-from runway_rl.problems.routing.instance import PAPER_SEPARATION
+from runway_rl.problems.routing.check import check
+from runway_rl.problems.routing.instance import PAPER_SEPARATION, RoutingInstance
 
 
 def _table_three(settings: RoutingSettings) -> Lines:
@@ -43,4 +45,12 @@ BASELINES = (
     Baseline(
         "hindsight", "knows every arrival in advance", lambda settings: Hindsight(), hindsight=True, slow=True
     ),
+)
+
+SOLVERS = Solvers(
+    instance_type=RoutingInstance,
+    methods={"hindsight": solvers.hindsight, "jll": solvers.jll},
+    example=solvers.example,
+    check=check,
+    draw=solvers.draw,
 )

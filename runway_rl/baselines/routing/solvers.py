@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from runway_rl.baselines.routing.hindsight import route_known
 from runway_rl.baselines.routing.simple import LeastWait
-from runway_rl.baselines.solving import Solution, Solvers
+from runway_rl.baselines.solving import Solution, generate
 from runway_rl.core.arrays import Array
 from runway_rl.core.figures import new_figure
-from runway_rl.core.models import parse
 from runway_rl.envs.routing import Routing, RoutingSettings
-from runway_rl.problems.routing.check import check
 from runway_rl.problems.routing.dynamics import replay_waits
 from runway_rl.problems.routing.generator import traffic_of
 from runway_rl.problems.routing.instance import RoutingInstance
@@ -78,13 +75,6 @@ def _solution(instance: RoutingInstance, runways: Array, bound: float | None) ->
     return Solution("feasible", total, bound, {"schedule": schedule})
 
 
-def generate(seed: int, settings: Mapping[str, Any]) -> RoutingInstance:
-    simulator = Routing(parse(RoutingSettings, settings, "routing"), 1)
-    simulator.seed(seed)
-    simulator.reset()
-    return simulator.instance(0)
-
-
 def draw(instance: RoutingInstance, solution: Solution) -> Figure:
     schedule = solution.details["schedule"]
     landings, chosen = (np.array([slot[key] for slot in schedule]) for key in ("time", "runway"))
@@ -99,11 +89,6 @@ def draw(instance: RoutingInstance, solution: Solution) -> Figure:
     return figure
 
 
-SOLVERS = Solvers(
-    instance_type=RoutingInstance,
-    methods={"hindsight": hindsight, "jll": jll},
-    example=lambda: generate(0, {"aircraft": 3}),
-    check=check,
-    generate=generate,
-    draw=draw,
-)
+def example() -> RoutingInstance:
+    instance: RoutingInstance = generate("routing", 0, {"aircraft": 3})
+    return instance

@@ -44,6 +44,5 @@ SOLVERS = Solvers(
     methods=solvers.METHODS,
     example=solvers.example,
     check=check,
-    generate=solvers.generate,
     draw=solvers.draw,
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,6 @@ from runway_rl.baselines.sequencing.replan import Replan
 from runway_rl.baselines.sequencing.two_stage import PAPER_COMMIT, BendersOptimiser, TwoStage
 from runway_rl.baselines.solving import Solution
 from runway_rl.core.arrays import Floats, Ints, Streams
-from runway_rl.core.models import parse
 from runway_rl.problems.sequencing import Flight, SequencingInstance
 from runway_rl.problems.sequencing.plot import draw_schedule
 from runway_rl.problems.sequencing.rules import Rules, free_runway, optimal_schedule, queue_up, rules_of
@@ -97,15 +96,6 @@ def example() -> SequencingInstance:
     return SequencingInstance(
         flights=tuple(Flight(id=name, type=name, time=at) for name, at in flights.items())
     )
-
-
-def generate(seed: int, settings: Mapping[str, Any]) -> SequencingInstance:
-    from runway_rl.envs.sequencing import Sequencing, SequencingSettings  # `solve` starts sooner without
-
-    simulator = Sequencing(parse(SequencingSettings, settings, "sequencing"), 1)
-    simulator.seed(seed)
-    simulator.reset()
-    return simulator.instance(0)
 
 
 def draw(instance: SequencingInstance, solution: Solution) -> Figure:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from runway_rl.baselines import generate
 from runway_rl.baselines.configuration.milp import base_model, mdtc_model
-from runway_rl.baselines.configuration.roster import generate
 from runway_rl.baselines.solving import solve
 from runway_rl.core.errors import require_range
 from runway_rl.core.figures import colour, new_figure
@@ -71,7 +71,10 @@ def run(
             first = first_seed("test", options.seed) + done * PAPER_TRIALS
             size = {"periods": periods, "envelopes": envelopes}
             trials = [
-                _trial(generate(first + trial, size), time_limit if trial < milp_trials else None)
+                _trial(
+                    generate("configuration", first + trial, size),
+                    time_limit if trial < milp_trials else None,
+                )
                 for trial in range(PAPER_TRIALS)
             ]
             cells.append({**size, "trials": trials})

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from runway_rl.baselines import generate
 from runway_rl.baselines.departures import heuristics
 from runway_rl.baselines.departures.exact import pareto
 from runway_rl.baselines.departures.orders import Answer, Sequencer
-from runway_rl.baselines.departures.roster import generate
 from runway_rl.core.arrays import Array, Floats
 from runway_rl.core.figures import colour, new_figure
 from runway_rl.core.progress import progress
@@ -94,11 +94,11 @@ def _solve_all(options: ExperimentOptions) -> Runs:
     loads = np.repeat(LOADS, 2 if options.quick else 100).tolist()
     seed = first_seed("test", options.seed)
     records: dict[str, list[tuple[float, ...]]] = {name: [] for name in [*_METHODS, *map(_by_delay, SHIFTS)]}
-    pareto(Sequencer(generate(seed, {"aircraft": 4})))  # so that compiling is not timed
+    pareto(Sequencer(generate("departures", seed, {"aircraft": 4})))  # so that compiling is not timed
     with progress("solving", len(loads), options.progress) as update:
         for number, load in enumerate(loads):
             update(number, f"{load} aircraft")
-            instance = generate(seed + number, {"aircraft": load})
+            instance = generate("departures", seed + number, {"aircraft": load})
             for name, method in _METHODS.items():
                 started = time.process_time()
                 answer = method(Sequencer(instance))

@@ -27,7 +27,7 @@ class _Solution(Model):
     plan: tuple[Period, ...]
 
 
-def check_plan(instance: ConfigurationInstance, solution: Mapping[str, Any], source: str) -> list[str]:
+def check(instance: ConfigurationInstance, solution: Mapping[str, Any], source: str) -> list[str]:
     """The rules that the plan breaks, under the `model` that the solution names."""
     if "plan" not in solution:
         raise InputError(f'{source}: "plan" is missing')

@@ -7,7 +7,7 @@ from runway_rl.problems import schedules
 from runway_rl.problems.landing.instance import LandingInstance
 
 
-def check_landing(instance: LandingInstance, solution: Mapping[str, Any], source: str) -> list[str]:
+def check(instance: LandingInstance, solution: Mapping[str, Any], source: str) -> list[str]:
     schedule = schedules.read_schedule(solution, source)
     places = {str(place + 1): place for place in range(len(instance.aircraft))}
     violations = schedules.roll_call(schedule, places, instance.runways)
