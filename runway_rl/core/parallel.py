@@ -156,8 +156,6 @@ class _Cluster:
             self._client = distributed.Client(address.strip(), set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-        # This executor fetches each result as soon as it exists, so a worker's death cannot take it along.
-        self._executor = self._client.get_executor(pure=False)
         self._threads, self._counted_at = self._client.nthreads(), time.monotonic()
         if not self._threads:
             progress.say(f"{address} has no workers yet; waiting for one")
@@ -179,8 +177,24 @@ class _Cluster:
             raise InputError("the connection to the Dask scheduler was lost")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            future: Future[bytes] = self._executor.submit(_run, setup, job)
-        return future
+            remote = self._client.submit(_run, setup, job, pure=False)
+        home: Future[bytes] = Future()
+
+        def fetch(finished: Any) -> None:
+            """At once, so that a worker's death cannot take the result along.
+
+            Dask computes a lost result again for as long as anybody holds it, so it is then let go.
+            """
+            try:
+                result = finished.result()
+            except BaseException as error:
+                home.set_exception(error)
+            else:
+                finished.release()
+                home.set_result(result)
+
+        remote.add_done_callback(fetch)
+        return home
 
     def close(self) -> None:
         self._client.close()

@@ -14,6 +14,7 @@ import dask
 import numpy as np
 import psutil
 import pytest
+from distributed import Client
 
 import runway_rl
 from runway_rl import InputError
@@ -133,6 +134,14 @@ def test_a_workers_complaint_comes_back_before_anything_is_written(places, tmp_p
         evaluate("toy", episodes=2, progress=False, **places["cluster"])
 
 
+def test_the_cluster_forgets_a_result_once_it_is_home(cluster):
+    """While it holds one, a worker's death would have it computed again."""
+    with Pool(scheduler=cluster.address) as pool, Client(cluster.address, set_as_default=False) as client:
+        kept = pool._cluster.submit(parallel._pack(None), parallel._pack((abs, (-1,))))
+        assert kept.result(timeout=60)
+        assert small.wait_for(lambda: not any(client.has_what().values()))
+
+
 def test_when_a_worker_is_killed_the_job_ends_and_no_finished_seed_is_lost_or_repeated(cluster, tmp_path):
     folder, options = tmp_path / "runs", small.quick()
 
@@ -145,6 +154,8 @@ def test_when_a_worker_is_killed_the_job_ends_and_no_finished_seed_is_lost_or_re
         small.wait_for(
             lambda: all((folder / f"seed-{seed}" / "model.zip").exists() for seed in finished_there)
         )
+        with Client(cluster.address, set_as_default=False) as client:
+            small.wait_for(lambda: not any(client.has_what().values()))
         next(worker for worker in cluster.workers if worker.pid == pid).kill()
         return finished_there
 
