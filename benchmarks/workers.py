@@ -2,7 +2,7 @@
 
 python benchmarks/workers.py [TASK] [STEPS]
 
-It takes about a minute and a half, and needs two idle cores.
+It takes about five minutes, and needs two idle cores.
 """
 
 import os
@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 from runway_rl.core.tensors import read_tensors
+from runway_rl.train.presets import load_preset
 
 SEEDS = 4
 
@@ -32,7 +33,7 @@ def weights(folder: Path) -> list[dict[str, bytes]]:
 
 if __name__ == "__main__":
     task = sys.argv[1] if sys.argv[1:] else "routing"
-    steps = int(sys.argv[2]) if sys.argv[2:] else 750_000
+    steps = int(sys.argv[2]) if sys.argv[2:] else load_preset(task, "ppo").steps
     if hasattr(os, "getloadavg") and os.getloadavg()[0] > os.cpu_count() - 1.5:
         print(f"The load average is {os.getloadavg()[0]:.1f}, so the ratio may come out low.")
     with tempfile.TemporaryDirectory() as scratch:

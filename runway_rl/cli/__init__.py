@@ -1,7 +1,5 @@
 """The `runway-rl` command. Each module here adds its commands, and imports what they need when they run."""
 
-import atexit
-import gc
 import importlib
 import io
 import os
@@ -13,6 +11,7 @@ from typing import Any
 
 from runway_rl.cli._common import app
 from runway_rl.core.errors import InputError, RunwayWarning
+from runway_rl.core.garbage import collect_rarely
 from runway_rl.core.progress import say
 
 __all__ = ["main"]
@@ -21,10 +20,7 @@ __all__ = ["main"]
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 when done, 1 when infeasible or a check fails, 2 on bad input, 130 when interrupted."""
     if arguments is None:
-        # Loading numba makes many lasting objects. Searching them for garbage, on the way
-        # and again at exit, would take longer than most solves.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A batch job's locale may lack ± or a user's letters.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -17,6 +17,7 @@ from typing import Any, Self, TypeVar
 
 from runway_rl.core import progress
 from runway_rl.core.errors import InputError, RunwayWarning, import_extra, require_range
+from runway_rl.core.garbage import collect_rarely
 
 MAX_WORKERS = 1024
 _MOST_UNASKED = 16
@@ -252,6 +253,7 @@ def _become_worker(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    collect_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)
     progress._open_bars += 1
