@@ -1,15 +1,19 @@
 """The network for both configuration tasks."""
 
+from collections import OrderedDict
+from itertools import pairwise
+
 import numpy as np
 import torch
 from torch import Tensor
 
-from runway_rl.agents.configuration_features import COSTS, TRAITS, list_candidates
+from runway_rl.agents.configuration_features import COSTS, TRAITS, Candidates, list_candidates
 from runway_rl.agents.learning import Learning, Network, layers
 from runway_rl.core.arrays import Array, Ints
 from runway_rl.envs.configuration import Configuration
 
 _ILLEGAL = -1e4
+_MEMORY_BYTES = 64 * 2**20
 
 
 class EnvelopeScorer(Network):
@@ -21,10 +25,27 @@ class EnvelopeScorer(Network):
         inputs = len(TRAITS) + 2 * (COSTS + 1)
         self.actor = layers(inputs, width, width, 1, last_gain=0.01)
         self.critic = layers(inputs, width, width, 1, last_gain=0.1)
+        self._memory: OrderedDict[bytes, tuple[Array, ...]] = OrderedDict()
 
-    def _features(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def _remembered(self, observations: Array) -> Candidates:
+        """The projections are most of training's work, and PPO shows each observation again in each epoch."""
+        keys, memory = [row.tobytes() for row in observations], self._memory
+        new = [row for row, key in enumerate(keys) if key not in memory]
+        if new:
+            found = list_candidates(self.layout.unpack(observations[new]))
+            edges = pairwise([*_firsts(found.rows).tolist(), len(found.rows)])
+            for row, (first, end) in zip(new, edges, strict=True):
+                memory[keys[row]] = tuple(column[first:end].copy() for column in found[1:])
+        parts = [memory[key] for key in keys]
+        while len(memory) * observations[0].nbytes > _MEMORY_BYTES:
+            memory.popitem(last=False)
+        rows = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
+        return Candidates(rows, *map(np.concatenate, zip(*parts, strict=True)))
+
+    def _features(self, observations: Tensor, remember: bool = False) -> tuple[Tensor, Tensor, Tensor]:
         """The legal actions' places among all scores, their features, and each row's most promising one's."""
-        found = list_candidates(self.layout.unpack(observations.numpy()))
+        seen = observations.numpy()
+        found = self._remembered(seen) if remember else list_candidates(self.layout.unpack(seen))
         # The better of the two projections, at the furthest mark.
         costs = np.column_stack([found.costs, np.minimum(found.costs[:, COSTS // 2], found.costs[:, -1])])
         firsts = _firsts(found.rows)
@@ -45,7 +66,7 @@ class EnvelopeScorer(Network):
         return self.critic(self._features(observations)[2])
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        places, features, best = self._features(observations)
+        places, features, best = self._features(observations, remember=True)
         return self._scores(len(observations), places, features), self.critic(best)
 
 

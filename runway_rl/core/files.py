@@ -84,6 +84,7 @@ def read_json(path: PathLike) -> Any:
 def check_version(data: Any, source: PathLike, newest: int) -> None:
     """Refuse stored data that has no `format_version`, or one from a later release."""
     version = data.get("format_version") if isinstance(data, dict) else None
+    version = int(version) if isinstance(version, str) and version.isdecimal() else version
     if not isinstance(version, int | float) or version % 1 or version < 1:
         raise InputError(f"{source}: no valid format_version, so runway-rl did not write it")
     if version > newest:

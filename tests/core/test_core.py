@@ -59,6 +59,11 @@ def test_an_error_names_the_file_the_place_and_the_cause(tmp_path, text, message
     assert message in str(error.value)
 
 
+@pytest.mark.parametrize("version", [1, 1.0, "1"])
+def test_a_version_may_be_spelt_as_other_tools_save_it(version):
+    assert load(Day, {"aircraft": [], "format_version": version}).format_version == 1
+
+
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
     files.write_text(tmp_path / "kept", "old")
     with pytest.raises(ZeroDivisionError), files.replacing(tmp_path / "kept") as scratch:
