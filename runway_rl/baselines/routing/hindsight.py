@@ -21,7 +21,10 @@ class Routed(NamedTuple):
     runways: Ints
     total_wait: float
     bound: float
-    """Equal to `total_wait` when that is proved optimal."""
+
+    @property
+    def proved(self) -> bool:
+        return self.bound >= self.total_wait - 1e-6
 
 
 class _Labels(NamedTuple):
@@ -52,10 +55,7 @@ class Hindsight(Player):
         for row, count in enumerate(traffic.counts):
             routed = route_known(traffic, row, runways, simulator.separation, EVALUATION_WIDTH)
             self._runways[:count, row] = routed.runways
-            self._bounds[row], self._proved[row] = (
-                routed.bound / count,
-                routed.bound >= routed.total_wait - 1e-6,
-            )
+            self._bounds[row], self._proved[row] = routed.bound / count, routed.proved
 
     def act(self, simulator: Any) -> Array:
         return np.asarray(self._runways[simulator.positions, np.arange(simulator.size)])

@@ -1,4 +1,4 @@
-"""Routing one known stream of arrivals, for `solve`, `check` and `generate`."""
+"""Routing one known stream of arrivals, for `solve`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from runway_rl.baselines.routing.hindsight import route_known
+from runway_rl.baselines.routing.hindsight import Routed, route_known
 from runway_rl.baselines.routing.simple import LeastWait
 from runway_rl.baselines.solving import Solution, generate
 from runway_rl.core.arrays import Array
@@ -33,14 +33,12 @@ def hindsight(instance: RoutingInstance, time_limit: float) -> Solution:
     while True:
         started = time.monotonic()
         rounds.append(route_known(traffic, 0, instance.runways, np.array(instance.separation), width))
-        best, bound = (
-            min(rounds, key=lambda routed: routed.total_wait),
-            max(routed.bound for routed in rounds),
-        )
+        best = min(rounds, key=lambda routed: routed.total_wait)
+        best = best._replace(bound=max(routed.bound for routed in rounds))
         width, next_round = 2 * width, 5 * (time.monotonic() - started)
         too_large = width * len(instance.arrivals) > _MOST_STORED_LABELS
-        if bound >= best.total_wait or too_large or time.monotonic() + next_round > deadline:
-            return _solution(instance, best.runways, bound)
+        if best.proved or too_large or time.monotonic() + next_round > deadline:
+            return _solution(instance, best.runways, best.bound)
 
 
 def jll(instance: RoutingInstance, time_limit: float) -> Solution:
@@ -70,7 +68,7 @@ def _solution(instance: RoutingInstance, runways: Array, bound: float | None) ->
         for arrival, wait, runway in zip(instance.arrivals, waits, runways, strict=True)
     ]
     total = float(sum(waits))
-    if bound is not None and bound >= total - 1e-6:
+    if bound is not None and Routed(runways, total, bound).proved:
         return Solution("optimal", total, total, {"schedule": schedule})
     return Solution("feasible", total, bound, {"schedule": schedule})
 
