@@ -1,5 +1,4 @@
 import inspect
-import json
 from typing import Annotated
 
 import typer
@@ -16,6 +15,7 @@ def list_command(
     """Show the tasks, or one task's settings and methods."""
     from runway_rl.baselines.players import baselines_of
     from runway_rl.baselines.solving import solvers_of
+    from runway_rl.core.models import as_typed
     from runway_rl.envs.simulator import task_settings
 
     owners = {task.name: problem for problem in catalog.problems() for task in problem.tasks}
@@ -31,7 +31,7 @@ def list_command(
     problem = owners[task.name]
     print(f"RunwayRL/{task.env_id}: {inspect.getdoc(catalog.resolve(task.simulator))}\n\nDefaults")
     for key, value in task_settings(task).model_dump(mode="json").items():
-        print(f"    {key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}")
+        print(f"    {key}={as_typed(value, compact=True)}")
     rows = [[b.name, b.summary + " (only on request)" * b.slow] for b in baselines_of(task).values()]
     print(f"\n{Table('Baselines', ['baseline', 'method'], rows)}")
     if problem.solvers:

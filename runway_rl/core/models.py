@@ -95,6 +95,11 @@ def load(model: type[ModelType], given: Any) -> ModelType:
     return parse(model, given, "instance")
 
 
+def as_typed(value: Any, compact: bool = False) -> str:
+    """A setting's value as `--set` takes it: text as it is, and anything else as JSON."""
+    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":") if compact else None)
+
+
 def _plain_key(key: Any) -> str:
     return str(key).strip().lower().replace("-", "_").replace(" ", "_")
 

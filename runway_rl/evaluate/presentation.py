@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from runway_rl.catalog import find_task, resolve
 from runway_rl.core.figures import colour, new_figure, plain
+from runway_rl.core.models import as_typed
 from runway_rl.evaluate.entrants import SHIPPED_AGENT
 from runway_rl.evaluate.report import Picture, Report, Table
 from runway_rl.evaluate.statistics import Estimate, decimals
@@ -21,7 +21,7 @@ _HEADINGS = {"p95_delay_s": "95th pct., s", "worst_delay_s": "worst, s", "throug
 
 
 def spell(settings: Mapping[str, Any]) -> str:
-    pairs = (f"{key}={v if isinstance(v, str) else json.dumps(v)}" for key, v in settings.items())
+    pairs = (f"{key}={as_typed(v)}" for key, v in settings.items())
     return ", ".join(pairs) or "the defaults"
 
 

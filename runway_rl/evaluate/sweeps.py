@@ -13,6 +13,7 @@ from runway_rl.catalog import find_task
 from runway_rl.core.errors import InputError, NotApplicable, require_range
 from runway_rl.core.figures import colour, new_figure
 from runway_rl.core.files import PathLike, refuse_overwrite, write_json, write_text
+from runway_rl.core.models import as_typed
 from runway_rl.envs.simulator import task_settings
 from runway_rl.evaluate import presentation
 from runway_rl.evaluate.comparison import Policies, compare, line_up
@@ -125,7 +126,7 @@ class Sweep:
 
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+    return as_typed(value, compact=True)
 
 
 def _gap_text(result: Result | None, reference: str | None) -> str:

@@ -1,6 +1,5 @@
 """The record of what a run was asked to do, and whether a later request still means that run."""
 
-import json
 import platform
 import shlex
 import zlib
@@ -16,7 +15,7 @@ import runway_rl
 from runway_rl.catalog import find_task
 from runway_rl.core.errors import InputError, require_range
 from runway_rl.core.files import PathLike, check_version, read_json
-from runway_rl.core.models import Model, ModelType, Settings, parse
+from runway_rl.core.models import Model, ModelType, Settings, as_typed, parse
 from runway_rl.core.seeds import MAX_SEED
 from runway_rl.envs.simulator import task_settings
 from runway_rl.traffic.replay import ReplaySettings
@@ -59,7 +58,7 @@ class Run(Model):
         words = ["runway-rl", "train", self.task, "--algo", self.algo, "--seed", str(self.seed)]
         words += ["--steps", str(self.preset.steps), *["--warm-start"] * self.warm_start]
         for key, value in changed_settings.items():
-            words += ["--set", f"{key}={value if isinstance(value, str) else json.dumps(value)}"]
+            words += ["--set", f"{key}={as_typed(value)}"]
         if self.preset != load_preset(self.task, self.algo, {"steps": self.preset.steps}):
             words += ["--preset", "preset.toml"]
         return shlex.join(words)
